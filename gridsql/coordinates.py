@@ -59,10 +59,10 @@ def check_point(lng: object, lat: object) -> tuple[Checked, Checked]:
     if type(lng) is float and type(lat) is float and -360.0 <= lng <= 360.0 and -90.0 <= lat <= 90.0:
         return lng, lat
     x, y = to_number(lng, "longitude"), to_number(lat, "latitude")
-    if abs(x) > 360:
+    if not -360 <= x <= 360:
         raise CoordinateError(f"longitude {show(lng)} is outside [-360, 360]")
-    if abs(y) > 90:
-        swapped = "; longitude comes first, and the two look swapped" if abs(x) <= 90 and abs(y) <= 360 else ""
+    if not -90 <= y <= 90:
+        swapped = "; longitude comes first, and the two look swapped" if -90 <= x <= 90 and -360 <= y <= 360 else ""
         raise CoordinateError(f"latitude {show(lat)} is outside [-90, 90]{swapped}")
     return x, y
 
@@ -121,7 +121,7 @@ def check_box(west: object, south: object, east: object, north: object) -> tuple
     edges = []
     for name, value, limit in (("west", west, 180), ("south", south, 90), ("east", east, 180), ("north", north, 90)):
         edge = to_number(value, name)
-        if abs(edge) > limit:
+        if not -limit <= edge <= limit:
             raise CoordinateError(f"{name} {show(value)} is outside [-{limit}, {limit}]")
         edges.append(edge)
     if edges[1] > edges[3]:
