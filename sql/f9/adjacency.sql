@@ -1,0 +1,35 @@
+-- The cells around a cell (section 7.5). Mirrors gridsql/f9/adjacency.py.
+-- needs: f9/bands.sql
+
+CREATE OR REPLACE FUNCTION gridsql.f9_neighbor(cell bigint, direction text) RETURNS bigint
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    c record := gridsql._f9_locate(cell);
+    way integer := array_position(@gridsql.f9.adjacency.DIRECTIONS@::text[], lower(direction COLLATE "C")) - 1;
+    step integer := c.step + way / 3 - 1;
+BEGIN
+    IF way IS NULL OR direction = '' THEN
+        RAISE invalid_parameter_value
+            USING MESSAGE = format('direction ''%s'' is not one of n, ne, e, se, s, sw, w, nw', direction);
+    ELSIF c.k = 2880000 THEN
+        RAISE invalid_parameter_value USING MESSAGE = format(
+            'cell %s is a pole, which has no direction ''%s''; ask for all its neighbors', cell, direction);
+    END IF;
+    RETURN gridsql._f9_cell_at(step, c.x + c.k / 2 + (way % 3 - 1) * gridsql._f9_width_of(step));
+END $$;
+COMMENT ON FUNCTION gridsql.f9_neighbor(bigint, text) IS
+'The next cell toward n, ne, e, se, s, sw, w or nw. "n" is the cell north of this one''s centre, and "ne" is that cell''s eastern neighbour.';
+
+CREATE OR REPLACE FUNCTION gridsql.f9_neighbors(cell bigint) RETURNS SETOF bigint
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE ROWS 8
+BEGIN ATOMIC
+    SELECT DISTINCT touching
+    FROM gridsql._f9_locate(cell) AS c,
+         generate_series(greatest(1, c.step - 1), least(480000, c.step + 1)) AS r (step),
+         gridsql._f9_width_of(r.step) AS width,
+         generate_series((2880000 + c.x - 1) / width, (2880000 + c.x + c.k) / width) AS n,
+         gridsql._f9_cell_at(r.step, n * width) AS touching
+    WHERE touching <> cell
+    ORDER BY touching;
+END;
+COMMENT ON FUNCTION gridsql.f9_neighbors(bigint) IS 'Every cell that shares an edge or a corner with this one, in order.';
