@@ -10,6 +10,8 @@ from gridsql.errors import (
     RegionError,
 )
 
+__version__ = "0.1.0"
+
 __all__ = [
     "CellError",
     "CoordinateError",

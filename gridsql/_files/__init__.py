@@ -1,0 +1,1 @@
+"""Reads and writes users' files for the command line. Nothing here is public."""

@@ -1,0 +1,113 @@
+"""Finds the encoding of a text file, and opens it as text."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO, TextIO
+
+from gridsql._files.source import FileError, Notify
+
+UNDECODABLE = "\udcff"
+"""Stands for bytes that the encoding does not have, so that the row that holds them is the one refused."""
+
+codecs.register_error("gridsql.mark", lambda error: (UNDECODABLE, getattr(error, "end", 0)))
+
+_CHUNK = 1 << 18
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+    "\ufeff".encode("gb18030"): "gb18030",
+}
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
+
+
+@contextmanager
+def as_text(file: BinaryIO, encoding: str) -> Iterator[TextIO]:
+    """The file from its start, after any byte-order mark, with its line ends as they are. The file stays open."""
+    file.seek(0)
+    head = file.read(4)
+    name = codecs.lookup(encoding).name
+    file.seek(next((len(mark) for mark, marked in _MARKS.items() if marked == name and head.startswith(mark)), 0))
+    text = io.TextIOWrapper(file, encoding, errors="gridsql.mark", newline="")
+    try:
+        yield text
+    finally:
+        if not file.closed:
+            text.detach()
+
+
+def find_encoding(file: BinaryIO, given: str | None, notify: Notify) -> str:
+    """The encoding that the file marks, else the one given, else the one that its bytes show."""
+    file.seek(0)
+    head = file.read(4096)
+    if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
+        return marked
+    if given:
+        try:
+            "".encode(given)
+        except LookupError:
+            raise FileError(f"{given!r} is not a known encoding; try utf-8, gb18030 or windows-1252") from None
+        return given
+    # Digits and separators are ASCII, so in UTF-16 many bytes are zero, and nearly all on the same side.
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 10 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    sample = _sample_unless_utf8(file)
+    if sample is None or _is_damaged_utf8(sample):
+        return "utf-8"
+    encoding = "gb18030" if _is_chinese(sample) else "windows-1252" if _is_western(sample) else None
+    example = sample.split(b"\n")[0]
+    if encoding is None:
+        raise FileError(f"the text is not UTF-8, GB18030 or Windows-1252, as in {example[:40]!r}; give --encoding")
+    word = re.search(r"\w{0,15}[^\x00-\x7f]\w{0,15}", sample.decode(encoding, "replace"))
+    notify(f"read as {encoding}, as in {word[0] if word else ''!r}; give --encoding if that is wrong")
+    return encoding
+
+
+def _sample_unless_utf8(file: BinaryIO) -> bytes | None:
+    """Lines that are not ASCII, or None if the whole file is UTF-8: its first accent may be on its last line."""
+    file.seek(0)
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    sample, valid = bytearray(), True
+    while (valid or len(sample) < _CHUNK) and (chunk := file.read(_CHUNK) + file.readline(_CHUNK)):
+        if len(sample) < _CHUNK and not chunk.isascii():
+            sample += b"".join(line + b"\n" for line in chunk.splitlines() if not line.isascii())
+        try:
+            decoder.decode(chunk)
+        except UnicodeDecodeError:
+            valid = False
+    return None if valid and not decoder.getstate()[0] else bytes(sample)
+
+
+def _is_damaged_utf8(sample: bytes) -> bool:
+    """Whether at least half of the lines are good UTF-8, which text in a code page is only by rare chance."""
+    lines = sample.splitlines()
+    good = sum("\ufffd" not in line.decode("utf-8", "replace") for line in lines)
+    return 2 * good >= len(lines)
+
+
+def _is_chinese(sample: bytes) -> bool:
+    """Whether GB18030 gives mostly everyday characters. It also decodes "Zürich", but to a rare one inside a word."""
+    text = sample.decode("gb18030", "replace")
+    likely = total = 0
+    for run in _NOT_ASCII.finditer(text):
+        total += len(run[0])
+        if len(run[0]) > 1 or not re.search("[a-z]", text[max(run.start() - 1, 0) : run.end() + 1]):
+            likely += len(run[0].encode("gb2312", "ignore")) // 2
+    # Latin letters in GB18030, such as ã, take four bytes, with digits second and fourth as no Western word has.
+    four_bytes = re.search(rb"\x81[0-9][\x81-\xfe][0-9]", sample)
+    return text.count("\ufffd") <= total / 100 and (likely > total / 2 or bool(four_bytes))
+
+
+def _is_western(sample: bytes) -> bool:
+    """Whether Windows-1252 gives accents among plain letters, and not the long runs that other scripts turn into."""
+    text = sample.decode("windows-1252", "replace")
+    runs = [len(run) for run in _NOT_ASCII.findall(text)]
+    controls = re.search(r"[a-z][‚ƒ„†‡ˆ‰ŠŒŽŸ][a-z]", text)  # Where Mac Roman and DOS keep their accents.
+    return "\ufffd" not in text and not controls and sum(run for run in runs if run > 3) <= sum(runs) / 10
