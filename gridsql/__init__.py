@@ -9,15 +9,21 @@ from gridsql.errors import (
     ProjectionError,
     RegionError,
 )
+from gridsql.geodesy import distance, dwithin
+from gridsql.regions import Box, Circle
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Box",
     "CellError",
+    "Circle",
     "CoordinateError",
     "GridError",
     "LevelError",
     "LimitError",
     "ProjectionError",
     "RegionError",
+    "distance",
+    "dwithin",
 ]
