@@ -20,8 +20,8 @@ END $$;
 CREATE OR REPLACE FUNCTION gridsql._geodesic(beta1 float8, beta2 float8, lambda float8) RETURNS float8
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    a CONSTANT float8 := 6378137;
-    f CONSTANT float8 := 1 / 298.257223563::float8;
+    a CONSTANT float8 := @gridsql.ellipsoid.RADIUS@;
+    f CONSTANT float8 := @gridsql.ellipsoid.FLATTENING@;
     n CONSTANT float8 := f / (2 - f);
     -- By symmetry, start from the point further from the equator, and put it in the south.
     far float8 := greatest(abs(beta1), abs(beta2));
@@ -86,8 +86,8 @@ END $$;
 CREATE OR REPLACE FUNCTION gridsql.distance(lng1 float8, lat1 float8, lng2 float8, lat2 float8) RETURNS float8
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 50 AS $$
 DECLARE
-    a CONSTANT float8 := 6378137;
-    b CONSTANT float8 := 6356752.314245179;
+    a CONSTANT float8 := @gridsql.ellipsoid.RADIUS@;
+    b CONSTANT float8 := a * (1 - @gridsql.ellipsoid.FLATTENING@::float8);
     lambda float8; beta1 float8; beta2 float8; w2 float8; along float8; across float8; diameter float8;
 BEGIN
     IF greatest(abs(lng1), abs(lng2)) > 360 OR greatest(abs(lat1), abs(lat2)) > 90 THEN
@@ -119,7 +119,7 @@ COMMENT ON FUNCTION gridsql.distance(float8, float8, float8, float8) IS
 
 -- The angle on a sphere bounds the distance to 1% (see LEAST_RADIUS), which saves the geodesic for all but a thin
 -- ring. acos loses up to 0.3 m near 0 and π. Whole and quarter turns are added so that no product underflows.
-CREATE OR REPLACE FUNCTION gridsql.dwithin(lng1 float8, lat1 float8, lng2 float8, lat2 float8, meters float8)
+CREATE OR REPLACE FUNCTION gridsql._dwithin(lng1 float8, lat1 float8, lng2 float8, lat2 float8, meters float8)
 RETURNS boolean LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 10 AS $$
 DECLARE
     angle float8 := CASE
@@ -135,5 +135,18 @@ BEGIN
         ELSE (angle IS NOT NULL OR gridsql._check_radius(meters)) AND gridsql.distance(lng1, lat1, lng2, lat2) <= meters
     END;
 END $$;
+
+-- Inlined, a flat map settles most rows at a quarter of the cost of calling _dwithin. Within the latitude tested here,
+-- a circle's parallels differ in length from its centre's by under 1.14%, and a degree is 110,574 to 111,695 m: hence
+-- the two bounds, in degrees per metre. A second point that is constant folds away. The constants are quoted because
+-- a cast would be run at each planning, and 1e-99 keeps the product from underflowing.
+CREATE OR REPLACE FUNCTION gridsql.dwithin(lng1 float8, lat1 float8, lng2 float8, lat2 float8, meters float8)
+RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE COST 25
+RETURN CASE CASE
+        WHEN meters > '0.001' AND abs(lat2) + meters / '800' <= '90' AND abs(lng2) <= '180'
+            AND abs(lat1) <= '90' AND abs(lng1 - lng2) <= '180'
+        THEN width_bucket((point((lng1 - lng2 + '1e-99') * cosd(lat2), lat1) <-> point('0', lat2)) / meters,
+                          '{8.85e-6, 9.15e-6}'::float8[]) END
+    WHEN 0 THEN true WHEN 2 THEN false ELSE gridsql._dwithin(lng1, lat1, lng2, lat2, meters) END;
 COMMENT ON FUNCTION gridsql.dwithin(float8, float8, float8, float8, float8) IS
 'Whether two points are at most that many metres apart on the WGS 84 ellipsoid. It is faster than comparing distance().';

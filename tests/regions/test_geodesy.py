@@ -66,13 +66,14 @@ def test_one_place_is_no_distance_whatever_the_spelling(db, pair):
     assert db.execute(query, pair * 2).fetchone() == (0, True)
 
 
-@pytest.mark.parametrize("meters", [0.01, 1, 30, 500, 25e3, 1e6, 1e7, 1.9e7])
+@pytest.mark.parametrize("meters", [0.01, 1, 30, 500, 25e3, 7e4, 1e6, 1e7, 1.9e7])
 def test_dwithin_agrees_with_pyproj_and_postgis_on_the_edge(db, meters):
     rng = np.random.default_rng(2)
     lng, lat = starts(rng, 1000)
     offset = rng.choice([-1, 1], 1000) * 10 ** rng.uniform(-6.5, math.log10(meters / 20), 1000)
     columns = [c.tolist() for c in (lng, lat, *GEOD.fwd(lng, lat, rng.uniform(0, 360, 1000), meters + offset)[:2])]
     tests = [f"gridsql.dwithin(a, b, c, d, {meters})", f"gridsql.dwithin(c - sign(c) * 360, d, a, b, {meters})"]
+    tests += [f"gridsql.dwithin(c, d, a, b, {meters})", f"gridsql._dwithin(a, b, c, d, {meters})"]
     if db.execute("SELECT FROM pg_extension WHERE extname = 'postgis'").rowcount:
         points = "public.ST_Point(a, b)::public.geography, public.ST_Point(c, d)::public.geography"
         tests.append(f"public.ST_DWithin({points}, {meters})")
@@ -103,3 +104,14 @@ def test_null_gives_null(db):
         db.execute("SELECT gridsql.distance(0, NULL, 0, 0), gridsql.dwithin(0, 0, 0, 0, NULL)").fetchone()
         == (None,) * 2
     )
+
+
+def test_the_flat_bounds_hold_up_to_the_latitude_where_they_stop(db):
+    rng = np.random.default_rng(3)
+    lat = rng.uniform(-90, 90, 5000)
+    meters, share = (90 - np.abs(lat)) * 799.99, 1 + rng.choice([-1e-7, 1e-7], 5000)
+    lng2, lat2, _ = GEOD.fwd(0 * lat, lat, rng.uniform(0, 360, 5000), meters * share)
+    rows = db.execute(
+        f"SELECT gridsql.dwithin(a, b, 0, c, d) FROM {PAIRS}", [c.tolist() for c in (lng2, lat2, lat, meters)]
+    )
+    assert [row[0] for row in rows] == (share < 1).tolist()
