@@ -6,9 +6,9 @@ from pathlib import Path
 import psycopg
 import pytest
 from hypothesis import settings
-from sqlalchemy import create_engine, make_url
+from sqlalchemy import NullPool, create_engine, make_url
 
-from gridsql.schema.script import core_script, postgis_script
+from gridsql.schema import install
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
@@ -26,8 +26,7 @@ def database_url():
             with psycopg.connect(url) as connection:
                 if connection.execute("SELECT FROM pg_available_extensions WHERE name = 'postgis'").rowcount:
                     connection.execute("CREATE EXTENSION postgis")
-                connection.execute("CREATE SCHEMA gridsql")
-                connection.execute(core_script() + postgis_script())
+            install(create_engine(make_url(url).set(drivername="postgresql+psycopg"), poolclass=NullPool))
             yield url
         finally:
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")

@@ -1,0 +1,65 @@
+"""Reads the files of sql/.
+
+Two marks in those files are read here. A line `-- needs: f9/bands.sql` puts that file first, and
+`@gridsql.module.NAME@` becomes the Python constant of that name as a SQL literal, so that data is written once.
+"""
+
+import hashlib
+import pkgutil
+import re
+from graphlib import TopologicalSorter
+from pathlib import Path
+from typing import Literal
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+_NEEDS = re.compile(r"^-- needs: (.+)$", re.MULTILINE)
+_CONSTANT = re.compile(r"@(gridsql(?:\.\w+)+)@")
+_CREATED = re.compile(r"^\s*CREATE (?:OR REPLACE )?(FUNCTION|TABLE) (?:IF NOT EXISTS )?gridsql\.(\w+)", re.MULTILINE)
+
+
+def resource(name: str) -> Path:
+    """The folder sql/ or migrations/: inside the package in a wheel, and beside it in a checkout."""
+    packaged = _PACKAGE / f"_{name}"
+    return packaged if packaged.is_dir() else _PACKAGE.parent / name
+
+
+def files(*, postgis: bool) -> list[str]:
+    """The texts of the core's files or of the PostGIS part's, in the order they run, with constants filled in."""
+    texts = _texts()
+    needs = {name: " ".join(_NEEDS.findall(text)).split() for name, text in texts.items()}
+    return [
+        f"-- sql/{name}\n" + _CONSTANT.sub(lambda mark: _literal(pkgutil.resolve_name(mark[1])), texts[name])
+        for name in TopologicalSorter(needs).static_order()
+        if name.startswith("postgis/") == postgis
+    ]
+
+
+def created(kind: Literal["FUNCTION", "TABLE"]) -> list[str]:
+    """The names of our functions or tables. Anything else in the schema is a user's, and is left alone."""
+    return sorted({name for text in _texts().values() for found, name in _CREATED.findall(text) if found == kind})
+
+
+def digest() -> str:
+    """Changes whenever the SQL does, but for its comment lines."""
+    lines = "\n".join(files(postgis=False) + files(postgis=True)).splitlines()
+    code = "\n".join(line for line in lines if line.strip() and not line.lstrip().startswith("--"))
+    return hashlib.sha256(code.encode()).hexdigest()
+
+
+def _texts() -> dict[str, str]:
+    root = resource("sql")
+    return {path.relative_to(root).as_posix(): path.read_text("utf-8") for path in sorted(root.rglob("*.sql"))}
+
+
+def _literal(value: object) -> str:
+    if isinstance(value, str):
+        return "'" + value.replace("'", "''") + "'"
+    if isinstance(value, tuple | list):
+        return _literal(_array(value))
+    return repr(value)
+
+
+def _array(value: object) -> str:
+    if isinstance(value, tuple | list):
+        return "{" + ",".join(map(_array, value)) + "}"
+    return f'"{value}"' if isinstance(value, str) else repr(value)
