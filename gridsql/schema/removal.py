@@ -23,7 +23,7 @@ _REFUSE = r"""
         WHERE refclassid = 'pg_class'::regclass AND refobjid = ANY (tables) AND deptype IN ('a', 'i')
     ), theirs (classid, objid, objsubid) AS (
         SELECT classid, objid, objsubid FROM pg_depend
-        WHERE (refclassid, refobjid) IN (TABLE ours) AND (classid, objid) NOT IN (TABLE ours)
+        WHERE deptype = 'n' AND (refclassid, refobjid) IN (TABLE ours) AND (classid, objid) NOT IN (TABLE ours)
         -- PostgreSQL records no dependency for a function whose body is a string.
         UNION SELECT 'pg_proc'::regclass, oid, 0 FROM pg_proc
         WHERE oid <> ALL (functions) AND prosrc ~* ('[[:<:]]gridsql"?[.]"?(' || '{names}' || ')[[:>:]]')
