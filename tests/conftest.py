@@ -1,35 +1,64 @@
 import csv
 import os
-import uuid
+import re
+import shutil
 from pathlib import Path
 
 import psycopg
 import pytest
 from hypothesis import settings
-from sqlalchemy import NullPool, create_engine, make_url
+from sqlalchemy import create_engine, make_url
 
-from gridsql.schema import install
+from tests.harness.databases import installed_database, scratch_database
+from tests.harness.servers import server
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI, a test fails if it is skipped for want of something that CI installs."""
+    report = yield
+    if os.environ.get("CI", "").lower() in ("true", "1") and report.skipped and isinstance(report.longrepr, tuple):
+        embedded = os.environ.get("GRIDSQL_TEST_SERVER") == "embedded"
+        if re.search("pgbouncer|chromium|pg_dump" + ("" if embedded else "|postgis"), report.longrepr[2], re.I):
+            report.outcome, report.longrepr = "failed", f"CI may not skip this test. {report.longrepr[2]}"
+    return report
+
+
 @pytest.fixture(scope="session")
-def database_url():
+def server_url():
+    """A superuser's libpq URL. Make scratch databases through it, and change nothing in its own database."""
+    with server() as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def database_url(server_url):
     """A scratch database with gridsql installed, and PostGIS where the server has it, as a libpq URL."""
-    server = os.environ["GRIDSQL_TEST_URL"]
-    name = f"gridsql_test_{uuid.uuid4().hex[:12]}"
-    with psycopg.connect(server, autocommit=True) as admin:
-        admin.execute(f"CREATE DATABASE {name}")
-        try:
-            url = make_url(server).set(database=name).render_as_string(hide_password=False)
-            with psycopg.connect(url) as connection:
-                if connection.execute("SELECT FROM pg_available_extensions WHERE name = 'postgis'").rowcount:
-                    connection.execute("CREATE EXTENSION postgis")
-            install(create_engine(make_url(url).set(drivername="postgresql+psycopg"), poolclass=NullPool))
-            yield url
-        finally:
-            admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+    with installed_database(server_url) as url:
+        yield url
+
+
+@pytest.fixture
+def empty_url(server_url):
+    """A database for this test alone, with neither gridsql nor PostGIS, as a libpq URL."""
+    with scratch_database(server_url) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def installed_template(server_url):
+    with installed_database(server_url) as url:
+        yield make_url(url).database
+
+
+@pytest.fixture
+def installed_url(server_url, installed_template):
+    """Like `database_url`, but for this test alone."""
+    with scratch_database(server_url, installed_template) as url:
+        yield url
 
 
 @pytest.fixture(scope="session")
@@ -61,3 +90,9 @@ def conformance():
     if not folder:
         pytest.skip("GRIDSQL_CONFORMANCE_DIR is not set")
     return lambda name: list(csv.DictReader((Path(folder) / name).read_text("utf-8").splitlines()))
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """The path of Chromium."""
+    return shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("needs Chromium")
