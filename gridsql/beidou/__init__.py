@@ -1,0 +1,34 @@
+"""The BeiDou grid location code (GB/T 39409) on the Earth's surface. Heights are in `gridsql.beidou3d`."""
+
+from gridsql.beidou.cells import area, bounds, center
+from gridsql.beidou.codes import is_valid, level
+from gridsql.beidou.cover_boxes import CoverCell, cover_box
+from gridsql.beidou.encoding import encode, encode_many
+from gridsql.beidou.hierarchy import ancestors, children, compact, contains, neighbors, parent, uncompact
+from gridsql.beidou.keys import KeyRange, encode_key, from_key, is_valid_key, key_range, last_key, to_key
+
+__all__ = [
+    "CoverCell",
+    "KeyRange",
+    "ancestors",
+    "area",
+    "bounds",
+    "center",
+    "children",
+    "compact",
+    "contains",
+    "cover_box",
+    "encode",
+    "encode_key",
+    "encode_many",
+    "from_key",
+    "is_valid",
+    "is_valid_key",
+    "key_range",
+    "last_key",
+    "level",
+    "neighbors",
+    "parent",
+    "to_key",
+    "uncompact",
+]

@@ -1,0 +1,92 @@
+"""From a code to its cell's place and size. Mirrored by sql/beidou/cells.sql."""
+
+from gridsql.beidou.codes import LEVEL_OF_LENGTH, Z_ORDER_LEVELS, check_code, child_digits, is_polar
+from gridsql.beidou.grid import (
+    FIGURE_10,
+    HEIGHTS,
+    LENGTHS,
+    POLAR,
+    POLAR_HEIGHTS,
+    POLE,
+    TURN,
+    UNITS,
+    WIDTHS,
+    Extent,
+    cell_size,
+    extent_at,
+    wrap,
+)
+from gridsql.ellipsoid import rectangle_area
+from gridsql.values import Bounds, LngLat
+
+_FIGURE_10_UNITS = {
+    digits: (column * TURN // 6, POLAR + row * POLAR_HEIGHTS[1])
+    for row, line in enumerate(FIGURE_10)
+    for column, digits in enumerate(line)
+}
+
+
+def _read(level: int, digits: str) -> tuple[int, int]:
+    """The column and row that a level's digits spell."""
+    row, column = divmod(int(digits), 2) if level in Z_ORDER_LEVELS else (int(digits[1], 16), int(digits[0], 16))
+    return column, row
+
+
+def child_extent(parent: Extent, level: int, digits: str) -> Extent:
+    """The extent of the child that `digits` names; `level` is the child's."""
+    column, row = _read(level, digits)
+    northern = parent.south >= 0
+    if parent.east - parent.west < TURN:
+        width, height = cell_size(parent.south, level)
+        west = parent.east - (column + 1) * width if parent.east <= 0 else wrap(parent.west + column * width)
+        south = parent.south + row * height if northern else parent.north - (row + 1) * height
+        return Extent(west, south, west + width, south + height)
+    if level == 2:
+        x, away = _FIGURE_10_UNITS[digits]
+    else:
+        if level == 3 and digits != "0":
+            column, row = int(digits) - 1, 1
+        away = POLE - 1 - row * POLAR_HEIGHTS[level - 1]
+        x = column * cell_size(away, level)[0]
+    return extent_at(x, away if northern else ~away, level)
+
+
+def child_cells(code: str, parent: Extent) -> list[tuple[str, Extent]]:
+    """The children of a checked code whose extent is known, in order."""
+    level = LEVEL_OF_LENGTH[len(code)] + 1
+    return [(code + digits, child_extent(parent, level, digits)) for digits in child_digits(code)]
+
+
+def extent(code: str) -> Extent:
+    """The extent of a checked code."""
+    if is_polar(code):
+        x, away = 0, POLAR
+    else:
+        x, away = (int(code[1:3]) - 31) * WIDTHS[0], (ord(code[3]) - ord("A")) * HEIGHTS[0]
+    found = extent_at(x, away if code[0] == "N" else ~away, 1)
+    for level in range(2, LEVEL_OF_LENGTH[len(code)] + 1):
+        found = child_extent(found, level, code[LENGTHS[level - 2] : LENGTHS[level - 1]])
+    return found
+
+
+def to_bounds(cell: Extent) -> Bounds:
+    return Bounds(cell.west / UNITS, cell.south / UNITS, -wrap(-cell.east) / UNITS, cell.north / UNITS)
+
+
+def bounds(code: str) -> Bounds:
+    """A cell's edges in degrees. A polar cell across the antimeridian has `west > east`; a cap spans -180 to 180."""
+    return to_bounds(extent(check_code(code)))
+
+
+def center(code: str) -> LngLat:
+    """The middle of a cell's bounds, or the pole for a cap."""
+    west, south, east, north = extent(check_code(code))
+    if east - west == TURN:
+        return LngLat(0.0, 90.0 if south > 0 else -90.0)
+    return LngLat(((west + east + TURN) % (2 * TURN) - TURN) / (2 * UNITS), (south + north) / (2 * UNITS))
+
+
+def area(code: str) -> float:
+    """A cell's area on the ellipsoid, in square metres."""
+    west, south, east, north = extent(check_code(code))
+    return rectangle_area((east - west) / UNITS, south / UNITS, (north - south) / UNITS)
