@@ -1,5 +1,6 @@
 """F9Grid cells and BeiDou grid codes for PostgreSQL. Models are in `gridsql.orm`, which loads SQLAlchemy."""
 
+from gridsql.degrees import parse_degrees
 from gridsql.errors import (
     CellError,
     CoordinateError,
@@ -26,4 +27,5 @@ __all__ = [
     "RegionError",
     "distance",
     "dwithin",
+    "parse_degrees",
 ]

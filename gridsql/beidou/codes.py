@@ -45,7 +45,7 @@ ORDINARY_PATTERN = f"^[NS](?:0[1-9]|[1-5][0-9]|60)[A-V](?:[0-9AB][0-7](?:[0-5](?
 # The lookahead refuses what a cap lacks: a column other than 0 in its row 0, and the digit 1 at level 6.
 _NOT_IN_CAP = "0{3}(?:00)?[1-9A-E]0|0{7}1|0{8}(?:00)*[1-7]0"
 POLAR_PATTERN = f"^[NS]000(?!{_NOT_IN_CAP})(?:[0-3]{{2}}(?:[0-3](?:[0-9A-E]{{2}}{_FINE})?)?)?$"
-_matches = re.compile(f"{ORDINARY_PATTERN}|{POLAR_PATTERN}").fullmatch
+matches = re.compile(f"{ORDINARY_PATTERN}|{POLAR_PATTERN}").fullmatch
 
 
 def is_polar(code: str) -> bool:
@@ -84,10 +84,10 @@ def refuse_character(name: str, text: str, index: int, allowed: str) -> CellErro
 
 def check_code(code: object) -> str:
     """Return a code in upper case with no space around it, or say what is wrong with it."""
-    if type(code) is str and _matches(code):
+    if type(code) is str and matches(code):
         return code
     text = tidy(code, "BeiDou code")
-    if _matches(text):
+    if matches(text):
         return text
     for index, character in enumerate(text[: LENGTHS[-1]]):
         if character not in (allowed := allowed_after(text[:index])):
@@ -97,7 +97,7 @@ def check_code(code: object) -> str:
 
 def is_valid(code: object) -> bool:
     """Whether this is the code of a cell, in either case and with or without space around it. It never raises."""
-    return isinstance(code, str) and _matches(tidy(code, "BeiDou code")) is not None
+    return isinstance(code, str) and matches(tidy(code, "BeiDou code")) is not None
 
 
 def level(code: str) -> int:

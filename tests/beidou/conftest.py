@@ -7,7 +7,7 @@ from decimal import Decimal
 import psycopg
 import pytest
 
-from gridsql import beidou
+from gridsql import beidou, beidou3d
 
 SETS = {"children", "neighbors", "compact", "uncompact", "cover_box", "sheet_cells"}
 
@@ -73,6 +73,11 @@ def sql(db):
 @pytest.fixture(params=["python", "sql"])
 def grid(request):
     return Python(beidou) if request.param == "python" else request.getfixturevalue("sql")
+
+
+@pytest.fixture(params=["python", "sql"])
+def grid3d(request):
+    return Python(beidou3d) if request.param == "python" else Sql(request.getfixturevalue("db"), "beidou3d")
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,20 @@
+-- needs: beidou3d/codes.sql beidou/encoding.sql
+-- From a point and its height to a 3D code. Mirrors gridsql/beidou3d/encoding.py.
+
+CREATE OR REPLACE FUNCTION gridsql.beidou3d_encode(lng float8, lat float8, height float8, level integer DEFAULT 10,
+    heights text DEFAULT 'standard') RETURNS text
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 50 AS $$
+BEGIN
+    RETURN gridsql._beidou3d_interleave(gridsql.beidou_encode(lng, lat, level), gridsql._beidou3d_layer(height), heights);
+END $$;
+COMMENT ON FUNCTION gridsql.beidou3d_encode(float8, float8, float8, integer, text) IS
+'The code of the 3D cell that holds a point. The height is in metres above the ellipsoid.';
+
+CREATE OR REPLACE FUNCTION gridsql.beidou3d_encode(lng numeric, lat numeric, height numeric, level integer DEFAULT 10,
+    heights text DEFAULT 'standard') RETURNS text
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 50 AS $$
+BEGIN
+    RETURN gridsql._beidou3d_interleave(gridsql.beidou_encode(lng, lat, level), gridsql._beidou3d_layer(height), heights);
+END $$;
+COMMENT ON FUNCTION gridsql.beidou3d_encode(numeric, numeric, numeric, integer, text) IS
+'The code of the 3D cell that holds a point, from exact decimals. The height is in metres above the ellipsoid.';
