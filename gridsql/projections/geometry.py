@@ -71,7 +71,7 @@ def project_geometry(
 
 def project_all(geometries: Geometries, projection: Projection) -> Geometries:
     """`project_geometry` over a flat array."""
-    _check(geometries)
+    check_geometries(geometries)
     result = geometries.copy()
     kinds, dimensions = shapely.get_type_id(geometries), shapely.get_dimensions(geometries)
     mixed = kinds == GeometryType.GEOMETRYCOLLECTION
@@ -98,7 +98,8 @@ def simple_parts(geometries: Geometries, dimension: int | None = None) -> tuple[
     return geometries[keep], owners[keep]
 
 
-def _check(geometries: Geometries) -> None:
+def check_geometries(geometries: Geometries) -> None:
+    """Refuse what is not a geometry, is not in degrees, or is too long to densify."""
     for value in geometries[~shapely.is_valid_input(geometries)][:1]:
         raise RegionError(f"{show(value)} is not a Shapely geometry")
     vertices = shapely.get_coordinates(geometries)
