@@ -1,0 +1,21 @@
+"""SQLAlchemy types, columns and predicates for F9Grid cells and BeiDou codes."""
+
+from gridsql.orm.columns import beidou3d_column, beidou_column, cover_column, f9_column
+from gridsql.orm.expressions import beidou_expression, f9_expression
+from gridsql.orm.knn import nearest
+from gridsql.orm.types import BeiDou3DCode, BeiDouCode, BeiDouKey, F9Index, StoredCover
+
+__all__ = [
+    "BeiDou3DCode",
+    "BeiDouCode",
+    "BeiDouKey",
+    "F9Index",
+    "StoredCover",
+    "beidou3d_column",
+    "beidou_column",
+    "beidou_expression",
+    "cover_column",
+    "f9_column",
+    "f9_expression",
+    "nearest",
+]

@@ -1,0 +1,87 @@
+"""One-line model columns that are computed from a row's location."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from sqlalchemy import Computed
+from sqlalchemy.orm import MappedColumn, mapped_column
+
+from gridsql import beidou
+from gridsql.errors import GridError
+from gridsql.orm.ddl import encoder_sql, quote
+from gridsql.orm.filling import fill_in_python
+from gridsql.orm.sources import INFO_KEY, Source
+from gridsql.orm.types import BeiDou3DCode, BeiDouCode, BeiDouKey, CellType, F9Index, Heights, StoredCover
+
+
+def f9_column(
+    lng: str, lat: str | None = None, *, index: bool = True, generated: bool = True, **options: Any
+) -> MappedColumn[Any]:
+    """A row's F9Grid cell, from the columns named `lng` and `lat`, or from one geometry or geography point.
+
+    The database computes it. With `generated=False` the application does and the database checks it, so that it can be
+    a partition or distribution key. Other options are those of `mapped_column`.
+    """
+    return _column(F9Index(), Source(source_names(lng, lat), None, index, generated), options)
+
+
+def beidou_column(
+    lng: str,
+    lat: str | None = None,
+    *,
+    level: int = 10,
+    key: bool = False,
+    index: bool = True,
+    generated: bool = True,
+    **options: Any,
+) -> MappedColumn[Any]:
+    """A row's BeiDou code at one level, as `f9_column`. With `key=True` it is stored in 8 bytes."""
+    source = Source(source_names(lng, lat), checked_level(level), index, generated)
+    return _column(BeiDouKey() if key else BeiDouCode(), source, options)
+
+
+def beidou3d_column(
+    lng: str,
+    lat: str | None = None,
+    height: str | None = None,
+    *,
+    level: int = 10,
+    heights: Heights = "standard",
+    index: bool = True,
+    generated: bool = True,
+    **options: Any,
+) -> MappedColumn[Any]:
+    """A row's three-dimensional BeiDou code, from three columns or from one PointZ, as `f9_column`."""
+    if (lat is None) != (height is None):
+        raise GridError("beidou3d_column takes the names of three columns (lng, lat, height), or of one PointZ column")
+    source = Source(source_names(lng, lat, height), checked_level(level), index, generated)
+    return _column(BeiDou3DCode(heights), source, options)
+
+
+def cover_column(geometry: str, *, grid: Literal["f9", "beidou"], **options: Any) -> MappedColumn[Any]:
+    """A cover of the geometry column of this name, which the database keeps current. It speeds up `within` joins."""
+    type_, source = StoredCover(grid), Source(source_names(geometry))
+    computed = Computed(f"gridsql.{grid}_stored_cover({quote(geometry)})", persisted=True)
+    info = {**options.pop("info", {}), INFO_KEY: source}
+    return mapped_column(type_, computed, info=info, **{"deferred": True, **options})
+
+
+def source_names(first: object, *others: object) -> tuple[str, ...]:
+    """The names that were given."""
+    names: Sequence[object] = [first, *(name for name in others if name is not None)]
+    for name in names:
+        if not isinstance(name, str):
+            raise GridError(f'a source column is given by its name, as in f9_column("lng", "lat"), not as {name!r}')
+    return tuple(map(str, names))
+
+
+def checked_level(level: int) -> int:
+    """The level, or the codec's own error."""
+    return beidou.level(beidou.encode(0, 0, level))
+
+
+def _column(type_: CellType[Any], source: Source, options: dict[str, Any]) -> MappedColumn[Any]:
+    options["info"] = {**options.get("info", {}), INFO_KEY: source}
+    if source.generated:
+        return mapped_column(type_, Computed(encoder_sql(type_, source), persisted=True), **options)
+    return mapped_column(type_, insert_default=fill_in_python(), autoincrement=False, **options)

@@ -1,0 +1,83 @@
+"""What a cell column brings to its table: its expression, its index and its checks."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Boolean, CheckConstraint, Column, ColumnElement, Index, Table, TextClause, text
+from sqlalchemy.dialects.postgresql.base import PGDialect
+from sqlalchemy.schema import conv
+from sqlalchemy.types import TypeEngine
+
+from gridsql.orm.kinds import Kind, heights_of, kind_of
+from gridsql.orm.sources import INFO_KEY, Source, source_of
+from gridsql.orm.template import Builder
+
+_PREPARER = PGDialect(paramstyle="named").identifier_preparer  # type: ignore[no-untyped-call]
+_ENCODERS = {
+    Kind.F9: "f9_encode",
+    Kind.CODE: "beidou_encode",
+    Kind.KEY: "beidou_encode_key",
+    Kind.CODE3D: "beidou3d_encode",
+}
+
+
+def quote(name: str) -> str:
+    """A column's name as `text()` takes it."""
+    return _PREPARER.quote(name).replace(":", r"\:")
+
+
+def encoder_name(kind: Kind, columns: Sequence[object]) -> str:
+    """The SQL function that makes this kind of cell from these columns."""
+    return _ENCODERS[kind] + ("_point" if len(columns) == 1 else "")
+
+
+def encoder_sql(type_: TypeEngine[Any], source: Source) -> str:
+    """The call that computes a cell from its source."""
+    kind: Kind = type_.kind  # type: ignore[attr-defined]
+    arguments = [quote(name) for name in source.columns]
+    arguments += [] if kind is Kind.F9 else [str(source.level)]
+    arguments += [f"'{type_.heights}'"] if kind is Kind.CODE3D else []  # type: ignore[attr-defined]
+    return f"gridsql.{encoder_name(kind, source.columns)}({', '.join(arguments)})"
+
+
+def index_tail(kind: Kind, source: Source) -> list[TextClause]:
+    """What follows the cell in its index. An F9Grid query tests the longitude there, before it reads a row."""
+    function = "point_longitude" if len(source.columns) == 1 else "wrap_longitude"
+    return [text(f"gridsql.{function}({quote(source.columns[0])})")] if kind is Kind.F9 else []
+
+
+def attach(column: Column[Any], table: object) -> None:
+    """Add a column's index and checks to its table. A copied column calls this twice, and gets them once."""
+    kind, source = kind_of(column), source_of(column)
+    if not isinstance(table, Table) or kind is None:
+        return
+    present = {item.info.get(INFO_KEY) for item in (*table.indexes, *table.constraints)}
+
+    # The flags tell Table.to_metadata that the column's copy will make these again.
+    if source and source.index and ("index", column.name) not in present:
+        tail = index_tail(kind, source)
+        Index(None, column, *tail, info={INFO_KEY: ("index", column.name)}, _column_flag=True, _table=table)
+    if source and not source.generated and ("source", column.name) not in present:
+        sql = f"{quote(column.name)} IS NOT DISTINCT FROM {encoder_sql(column.type, source)}"
+        name = conv(f"ck_{table.name}_{column.name}_source")
+        check = CheckConstraint(sql, name=name, info={INFO_KEY: ("source", column.name)})
+        check._column_flag = True
+        table.append_constraint(check)
+    if column.computed is None and ("valid", column.name) not in present:
+        name = conv(f"ck_{table.name}_{column.name}_valid")
+        info = {INFO_KEY: ("valid", column.name)}
+        table.append_constraint(CheckConstraint(_validity(column, kind), name=name, info=info, _type_bound=True))
+
+
+def _validity(column: Column[Any], kind: Kind) -> ColumnElement[bool]:
+    """A stored code must be in its one spelling too, or a B-tree range would miss it."""
+    put = Builder()
+    name = put(column)
+    spelled = f" AND {name} !~ '[^0-9A-Z]'"
+    sql = {
+        Kind.F9: f"gridsql.f9_is_valid({name})",
+        Kind.KEY: f"gridsql.beidou_is_valid_key({name})",
+        Kind.CODE: f"gridsql.beidou_is_valid({name}){spelled}",
+        Kind.CODE3D: f"gridsql.beidou3d_is_valid({name}, '{heights_of(column)}'){spelled}",
+    }
+    return put.expression(sql[kind], Boolean())
