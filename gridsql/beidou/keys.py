@@ -30,6 +30,9 @@ ROOM = (2 * HEMISPHERE_CELLS, 96, 6, 225, 225, 4, 64, 64, 64, 64)
 STRIDES = (ROWS[0], 8, 1, 15, 15, 1, 8, 8, 8, 8)
 # The keys that a cell of each level takes up: its own, and those of all the descendants it has room for.
 SPANS = tuple(accumulate(ROOM[:0:-1], lambda span, room: 1 + room * span, initial=1))[::-1]
+# What one column, and one row, adds to a key at each level.
+COLUMN_STEPS = [stride * span for stride, span in zip(STRIDES, SPANS, strict=True)]
+ROW_STEPS = [2 * span if level in Z_ORDER_LEVELS else span for level, span in zip(LEVELS, SPANS, strict=True)]
 KEY_LIMIT = ROOM[0] * SPANS[0]
 
 

@@ -1,4 +1,4 @@
--- needs: beidou/codes.sql
+-- needs: beidou/codes.sql beidou/lookups.sql
 -- From a point to its code (5.2, 5.3 and Annex B). Mirrors gridsql/beidou/encoding.py.
 
 -- The code of the cell that holds the unit (x, y), one level at a time. Any x is taken around the globe.
@@ -35,15 +35,23 @@ BEGIN
     RETURN code;
 END $$;
 
+-- The same, by lookups below 88 degrees.
 CREATE OR REPLACE FUNCTION gridsql._beidou_code_at(x bigint, y bigint, level integer) RETURNS text
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    lng float8 := gridsql._beidou_middle(gridsql._beidou_wrap(x));
+    lat float8 := gridsql._beidou_middle(y);
 BEGIN
-    RETURN gridsql._beidou_plain_code_at(x, y, level);
+    RETURN CASE WHEN abs(lat) < 88 THEN gridsql._beidou_look_up_code(lng, lat, level)
+                ELSE gridsql._beidou_plain_code_at(x, y, level) END;
 END $$;
 
 CREATE OR REPLACE FUNCTION gridsql.beidou_encode(lng float8, lat float8, level integer DEFAULT 10) RETURNS text
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 20 AS $$
 BEGIN
+    IF level BETWEEN 1 AND 10 AND gridsql._beidou_can_look_up(lng, lat) THEN
+        RETURN gridsql._beidou_look_up_code(lng, lat, level);
+    END IF;
     RETURN CASE WHEN gridsql._check_point(lng, lat) THEN gridsql._beidou_code_at(
         gridsql._beidou_unit_x(lng), gridsql._beidou_unit_y(lat), gridsql._beidou_check_level(level)) END;
 END $$;

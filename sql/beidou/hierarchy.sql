@@ -10,23 +10,25 @@ END $$;
 
 CREATE OR REPLACE FUNCTION gridsql.beidou_parent(code text, level integer) RETURNS text
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 20 AS $$
-DECLARE
-    checked text := gridsql._beidou_check(code);
 BEGIN
-    RETURN CASE WHEN octet_length(checked) >= gridsql._beidou_length(level) THEN left(checked, gridsql._beidou_length(level))
-                ELSE gridsql._beidou_refuse_parent(checked, gridsql.beidou_level(checked), level) END;
+    code := gridsql._beidou_check(code);
+    RETURN CASE WHEN octet_length(code) >= gridsql._beidou_length(level) THEN left(code, gridsql._beidou_length(level))
+                ELSE gridsql._beidou_refuse_parent(code, gridsql.beidou_level(code), level) END;
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_parent(text, integer) IS
 'The cell of a level that holds this one, which is itself at its own level. Group by it for a heat map.';
 
-CREATE OR REPLACE FUNCTION gridsql.beidou_parent(key bigint, level integer) RETURNS bigint
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 10 AS $$
+CREATE OR REPLACE FUNCTION gridsql._beidou_parent_key(key bigint, level integer) RETURNS bigint
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1 AS $$
 BEGIN
-    RETURN CASE WHEN level BETWEEN 1 AND gridsql._beidou_key_level(gridsql._beidou_check_key(key))
-                THEN key - gridsql._beidou_past(key, level)
-                ELSE gridsql._beidou_refuse_parent(
-                    gridsql.beidou_from_key(key), gridsql._beidou_key_level(key), level)::bigint END;
+    RETURN gridsql.beidou_to_key(gridsql.beidou_parent(gridsql.beidou_from_key(key), level));
 END $$;
+
+-- The planner inlines this, which below 88 degrees saves every call.
+CREATE OR REPLACE FUNCTION gridsql.beidou_parent(key bigint, level integer) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN level >= 1 AND gridsql._beidou_is_ordinary_key(key) AND level <= gridsql._beidou_key_level(key)
+            THEN key - gridsql._beidou_past(key, level) ELSE gridsql._beidou_parent_key(key, level) END;
 COMMENT ON FUNCTION gridsql.beidou_parent(bigint, integer) IS
 'The key of the cell of a level that holds this one. Group by it for a heat map.';
 

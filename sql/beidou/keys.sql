@@ -6,18 +6,20 @@ CREATE OR REPLACE FUNCTION gridsql._beidou_span(level integer) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN (@gridsql.beidou.keys.SPANS@::bigint[])[level];
 
--- How far a key is past that of its ancestor at a level up to 9. A child follows its parent by one, and then by the
--- spans of the siblings before it. For a key that is n levels coarser this is -n, as % keeps the sign.
+-- A child follows its parent by one, and then by the spans of the siblings before it. So this turns how far a key is
+-- past its ancestor one level above `child` into how far it is past that at `child`. Below `level` it changes nothing.
+CREATE OR REPLACE FUNCTION gridsql._beidou_descend(past bigint, child integer, level integer) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (past - (child <= level)::integer) % (@gridsql.beidou.keys.SPANS@::bigint[])[least(child, level)];
+
+-- How far a key is past that of its ancestor at a level. For a key that is n levels coarser than a level up to 9, it
+-- is -n, as % keeps the sign. It has no loop, so that the planner can inline it.
 CREATE OR REPLACE FUNCTION gridsql._beidou_past(key bigint, level integer) RETURNS bigint
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
-DECLARE
-    past bigint := key % gridsql._beidou_span(1);
-BEGIN
-    FOR child IN 2..level LOOP
-        past := (past - 1) % gridsql._beidou_span(child);
-    END LOOP;
-    RETURN past;
-END $$;
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN gridsql._beidou_descend(gridsql._beidou_descend(gridsql._beidou_descend(gridsql._beidou_descend(
+       gridsql._beidou_descend(gridsql._beidou_descend(gridsql._beidou_descend(gridsql._beidou_descend(
+       gridsql._beidou_descend(key % gridsql._beidou_span(1),
+       2, level), 3, level), 4, level), 5, level), 6, level), 7, level), 8, level), 9, level), 10, level);
 
 CREATE OR REPLACE FUNCTION gridsql._beidou_is_polar_key(key bigint) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -98,13 +100,10 @@ END $$;
 COMMENT ON FUNCTION gridsql.beidou_to_key(text) IS
 'The key of a code: a bigint that keeps the level and sorts as the code does under the C collation.';
 
--- The level of a checked key: `_beidou_past(key, 9)` written out, to save its loop.
+-- The level of a checked key.
 CREATE OR REPLACE FUNCTION gridsql._beidou_key_level(key bigint) RETURNS integer
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN 9 + least(1, ((((((((key % gridsql._beidou_span(1) - 1) % gridsql._beidou_span(2) - 1)
-    % gridsql._beidou_span(3) - 1) % gridsql._beidou_span(4) - 1) % gridsql._beidou_span(5) - 1)
-    % gridsql._beidou_span(6) - 1) % gridsql._beidou_span(7) - 1) % gridsql._beidou_span(8) - 1)
-    % gridsql._beidou_span(9))::integer;
+RETURN 9 + least(1, gridsql._beidou_past(key, 9))::integer;
 
 CREATE OR REPLACE FUNCTION gridsql.beidou_last_key(key bigint) RETURNS bigint
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 10 AS $$
@@ -123,18 +122,34 @@ END $$;
 COMMENT ON FUNCTION gridsql.beidou_key_range(text) IS
 'The inclusive range that holds the keys of a cell and all its descendants, and of no other cell.';
 
-CREATE OR REPLACE FUNCTION gridsql.beidou_encode_key(lng float8, lat float8, level integer DEFAULT 10) RETURNS bigint
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 20 AS $$
+-- beidou_encode_key as one call, which costs nothing to plan: the form for a generated column or an index.
+CREATE OR REPLACE FUNCTION gridsql._beidou_encode_key(lng float8, lat float8, level integer DEFAULT 10) RETURNS bigint
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1 AS $$
+DECLARE
+    key bigint;
 BEGIN
+    IF level = 10 AND gridsql._beidou_can_look_up(lng, lat) THEN
+        RETURN gridsql._beidou_look_up_key(lng, lat);
+    ELSIF level BETWEEN 1 AND 9 AND gridsql._beidou_can_look_up(lng, lat) THEN
+        key := gridsql._beidou_look_up_key(lng, lat);
+        RETURN key - gridsql._beidou_past(key, level);
+    END IF;
     RETURN gridsql.beidou_to_key(gridsql.beidou_encode(lng, lat, level));
 END $$;
+
+-- The planner inlines this one, which at level 10 saves the call: nearly half of the time.
+CREATE OR REPLACE FUNCTION gridsql.beidou_encode_key(lng float8, lat float8, level integer DEFAULT 10) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN level = 10 AND gridsql._beidou_can_look_up(lng, lat) THEN gridsql._beidou_look_up_key(lng, lat)
+            ELSE gridsql._beidou_encode_key(lng, lat, level) END;
 COMMENT ON FUNCTION gridsql.beidou_encode_key(float8, float8, integer) IS
 'The key of the cell that holds a point. A float that is the nearest double to a grid line lies on that line.';
 
 CREATE OR REPLACE FUNCTION gridsql.beidou_encode_key(lng numeric, lat numeric, level integer DEFAULT 10) RETURNS bigint
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 30 AS $$
 BEGIN
-    RETURN gridsql.beidou_to_key(gridsql.beidou_encode(lng, lat, level));
+    RETURN CASE WHEN gridsql._check_point(lng, lat) THEN gridsql._beidou_encode_key(
+        gridsql._beidou_middle(gridsql._beidou_unit_x(lng)), gridsql._beidou_middle(gridsql._beidou_unit_y(lat)), level) END;
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_encode_key(numeric, numeric, integer) IS
 'The key of the cell that holds a point, from exact decimals.';

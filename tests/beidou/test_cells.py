@@ -116,6 +116,15 @@ def test_the_pattern_agrees_with_the_digit_tables(grid, codes):
     assert 200 < sum(expected) < len(texts) - 200
 
 
+def test_the_fast_sql_check_agrees_with_the_pattern_on_every_character(sql):
+    codes = ["N01A0000000000000000", "S60VB75E9EE377777777", "N10F475"]
+    texts = [
+        code[:at] + new + code[at + 1 :] for code in codes for at in range(len(code)) for new in "0123456789ABCDEFVW"
+    ]
+    texts += [code[:length] for code in codes for length in range(20)] + [codes[0] + "00"]
+    assert sql.each("is_valid", texts) == [beidou.is_valid(text) for text in texts]
+
+
 @pytest.mark.parametrize("value", [None, 5, b"N50J"])
 def test_only_text_is_a_code(value):
     assert not beidou.is_valid(value)

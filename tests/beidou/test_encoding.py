@@ -1,4 +1,5 @@
 import math
+import random
 from decimal import Decimal
 from fractions import Fraction
 
@@ -79,12 +80,12 @@ def test_conformance(grid, conformance, file, number):
 
 @pytest.fixture(scope="module")
 def near_lines(points):
-    """The nearest doubles to grid lines of every level, and the four doubles on each side of them."""
-    found = []
+    """The nearest doubles to grid lines of every level, and doubles on each side of them, out past the SQL guard."""
+    found, rng = [], random.Random(5)
     for index, (lng, lat) in enumerate(points[:400]):
         per_degree = (2, 12, 60, 900, 1800, 14400, 115200, UNITS)[index % 8]
         x, y = round(lng * per_degree) / per_degree, round(lat * per_degree) / per_degree
-        for steps in range(-4, 5):
+        for steps in (*range(-4, 5), -rng.randrange(5, 20), -rng.randrange(20, 200)):
             found += [(x + steps * math.ulp(x), lat), (lng, y + steps * math.ulp(y))]
     return [(lng, lat) for lng, lat in found if abs(lng) <= 360 and abs(lat) <= 90]
 
@@ -95,6 +96,19 @@ def test_every_fast_path_equals_the_plain_encoder(grid, points, near_lines):
     expected = [plain_code_at(unit_x(x), unit_y(y), n) for x, y, n in zip(lngs, lats, levels, strict=True)]
     assert grid.each("encode", lngs, lats, levels) == expected
     assert grid.each("encode_key", lngs, lats, levels) == [beidou.to_key(code) for code in expected]
+
+
+def test_the_sql_lookups_equal_the_plain_encoder_across_their_tables(db):
+    query = """
+        SELECT count(*) FILTER (WHERE gridsql.beidou_encode(lng, lat) <> code
+                                   OR gridsql.beidou_encode_key(lng, lat) <> gridsql.beidou_to_key(code))
+        FROM generate_series(0::bigint, 8191) AS n,
+             LATERAL (SELECT n % 1440 * 1843200 - 1327104000 + n / 2 % 450 * 4096 + n % 4096 AS x,
+                             n % 1056 * 1228800 - 648806400 + n / 2 % 300 * 4096 + n * 7 % 4096 AS y) AS unit,
+             LATERAL (SELECT x / 7372800::float8 + 1e-8 AS lng, y / 7372800::float8 + 1e-8 AS lat) AS point,
+             gridsql._beidou_plain_code_at(x, y, 10) AS code
+    """
+    assert db.execute(query).fetchone() == (0,)
 
 
 def test_the_plain_sql_encoder_equals_python(db, points):
