@@ -3,9 +3,11 @@
 from gridsql.beidou.cells import area, bounds, center
 from gridsql.beidou.codes import is_valid, level
 from gridsql.beidou.cover_boxes import CoverCell, cover_box
+from gridsql.beidou.cover_shapes import cover, cover_circle
 from gridsql.beidou.encoding import encode, encode_many
 from gridsql.beidou.hierarchy import ancestors, children, compact, contains, neighbors, parent, uncompact
 from gridsql.beidou.keys import KeyRange, encode_key, from_key, is_valid_key, key_range, last_key, to_key
+from gridsql.beidou.shapes import polygon
 
 __all__ = [
     "CoverCell",
@@ -17,7 +19,9 @@ __all__ = [
     "children",
     "compact",
     "contains",
+    "cover",
     "cover_box",
+    "cover_circle",
     "encode",
     "encode_key",
     "encode_many",
@@ -29,6 +33,7 @@ __all__ = [
     "level",
     "neighbors",
     "parent",
+    "polygon",
     "to_key",
     "uncompact",
 ]
