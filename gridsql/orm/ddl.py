@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Boolean, CheckConstraint, Column, ColumnElement, Index, Table, TextClause, text
+from sqlalchemy import Boolean, CheckConstraint, Column, ColumnElement, Index, Table, TextClause, event, text
 from sqlalchemy.dialects.postgresql.base import PGDialect
 from sqlalchemy.schema import conv
 from sqlalchemy.types import TypeEngine
 
+from gridsql.orm.installed import require_gridsql
 from gridsql.orm.kinds import Kind, heights_of, kind_of
 from gridsql.orm.sources import INFO_KEY, Source, source_of
 from gridsql.orm.template import Builder
+
+REFLECTED_KEY = "gridsql reflected"
 
 _PREPARER = PGDialect(paramstyle="named").identifier_preparer  # type: ignore[no-untyped-call]
 _ENCODERS = {
@@ -50,6 +53,10 @@ def attach(column: Column[Any], table: object) -> None:
     """Add a column's index and checks to its table. A copied column calls this twice, and gets them once."""
     kind, source = kind_of(column), source_of(column)
     if not isinstance(table, Table) or kind is None:
+        return
+    if not event.contains(table, "before_create", require_gridsql):
+        event.listen(table, "before_create", require_gridsql)
+    if REFLECTED_KEY in column.info:  # Its indexes and checks are reflected with it.
         return
     present = {item.info.get(INFO_KEY) for item in (*table.indexes, *table.constraints)}
 

@@ -22,6 +22,7 @@ from gridsql.schema.errors import SchemaError
 
 _START_SECONDS = 120
 _STOP_SECONDS = 30
+_PASSWORD_FILE = "gridsql_password"
 
 # Its input ends only if this process dies with no chance to clean up, as on SIGKILL.
 _WATCHDOG = 'read _; kill -INT "$1"; while [ -e "$2/postmaster.pid" ] && kill -0 "$1"; do sleep 1; done; rm -rf "$3"'
@@ -87,6 +88,8 @@ def cluster(binaries: Path, account: Account, scratch: Path, folder: Path | None
     with ExitStack() as stack:
         _claim(home, stack)
         data.mkdir(mode=0o700, exist_ok=True)
+        if any(data.iterdir()) and not (data / _PASSWORD_FILE).exists():
+            raise SchemaError(f"{data} holds files that are not a finished gridsql database; move or delete it")
         account.give(data)
         # A session of its own keeps Ctrl-C from reaching the server before its clients have finished.
         options: dict[str, Any] = {"cwd": scratch, "start_new_session": True, **account.switch}
@@ -134,17 +137,17 @@ def _claim(home: Path, stack: ExitStack) -> None:
 
 def _initialize(binaries: Path, data: Path, target: str, options: dict[str, Any], *, sync: bool) -> str:
     """Makes the cluster unless it is there, and returns its password."""
-    kept = data / "gridsql_password"
+    kept = data / _PASSWORD_FILE
     if kept.exists():
         return kept.read_text()
-    if any(data.iterdir()):
-        raise SchemaError(f"{data} holds files that are not a finished gridsql database; move or delete it")
     password = secrets.token_hex(16)
     # initdb reads the password from a file in the scratch folder, which no other user can enter.
-    (options["cwd"] / "password").write_text(password)
-    (options["cwd"] / "password").chmod(0o644)
+    handover = options["cwd"] / "password"
+    with handover.open("x") as file:
+        os.fchmod(file.fileno(), 0o644)
+        file.write(password)
     command = [str(binaries / "initdb"), "-D", target, "-U", "postgres", "--encoding=UTF8", "--locale=C"]
-    command += ["--auth=scram-sha-256", f"--pwfile={options['cwd'] / 'password'}", *([] if sync else ["--no-sync"])]
+    command += ["--auth=scram-sha-256", f"--pwfile={handover}", *([] if sync else ["--no-sync"])]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options) as initdb:
         try:
             errors = initdb.communicate()[1]

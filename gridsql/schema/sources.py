@@ -7,6 +7,7 @@ Two marks in those files are read here. A line `-- needs: f9/bands.sql` puts tha
 import hashlib
 import pkgutil
 import re
+import unicodedata
 from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Literal
@@ -14,6 +15,8 @@ from typing import Literal
 _PACKAGE = Path(__file__).resolve().parent.parent
 _NEEDS = re.compile(r"^-- needs: (.+)$", re.MULTILINE)
 _CONSTANT = re.compile(r"@(gridsql(?:\.\w+)+)@")
+_COMMENT = re.compile(r"(?:^|(?<= ))-- .*$", re.MULTILINE)
+_SPELLINGS = {"°": " deg", "±": "+/-", "′": "'", "×": "x", "→": "->", "≤": "<=", "≥": ">=", "−": "-"}
 _CREATED = re.compile(r"^\s*CREATE (?:OR REPLACE )?(FUNCTION|TABLE) (?:IF NOT EXISTS )?gridsql\.(\w+)", re.MULTILINE)
 
 
@@ -28,7 +31,7 @@ def files(*, postgis: bool) -> list[str]:
     texts = _texts()
     needs = {name: " ".join(_NEEDS.findall(text)).split() for name, text in texts.items()}
     return [
-        f"-- sql/{name}\n" + _CONSTANT.sub(lambda mark: _literal(pkgutil.resolve_name(mark[1])), texts[name])
+        f"-- sql/{name}\n" + _expand(texts[name])
         for name in TopologicalSorter(needs).static_order()
         if name.startswith("postgis/") == postgis
     ]
@@ -49,6 +52,18 @@ def digest() -> str:
 def _texts() -> dict[str, str]:
     root = resource("sql")
     return {path.relative_to(root).as_posix(): path.read_text("utf-8") for path in sorted(root.rglob("*.sql"))}
+
+
+def _expand(text: str) -> str:
+    # A database in LATIN1 or EUC_CN refuses a whole statement for one character it lacks, even in a comment.
+    text = _COMMENT.sub(lambda comment: "".join(map(_ascii, unicodedata.normalize("NFKC", comment[0]))), text)
+    return _CONSTANT.sub(lambda mark: _literal(pkgutil.resolve_name(mark[1])), text)
+
+
+def _ascii(character: str) -> str:
+    if character.isascii():
+        return character
+    return _SPELLINGS.get(character) or unicodedata.name(character, "?").split()[-1].lower()
 
 
 def _literal(value: object) -> str:

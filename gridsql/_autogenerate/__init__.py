@@ -1,0 +1,1 @@
+"""What `gridsql.alembic` adds to an application's Alembic."""

@@ -1,0 +1,176 @@
+"""Hooks into autogenerate. They take none of `context.configure`'s options, so those stay free for other helpers."""
+
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from alembic.autogenerate import comparators
+from alembic.autogenerate.api import AutogenContext
+from alembic.operations import MigrateOperation, ops
+from alembic.util import DispatchPriority, PriorityDispatchResult
+from sqlalchemy import CheckConstraint, Column, Index, Table, text
+
+from gridsql._autogenerate import items
+from gridsql._autogenerate.operations import ConcurrentIndexOp, InstallOp, SqlOp
+from gridsql._autogenerate.tables import TablePlan
+from gridsql.orm.definitions import read_call
+from gridsql.orm.kinds import Kind
+from gridsql.orm.reflection import reflect_plainly
+from gridsql.schema import statements, status
+
+_VISIBLE = text("""SELECT relname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace
+    WHERE nspname = 'gridsql' AND pg_catalog.pg_table_is_visible(c.oid)""")
+
+
+@dataclass
+class _Seen:
+    """The tables that Alembic compared, as (reflected, model), and their columns, so that a user's filters hold."""
+
+    tables: list[tuple[Table | None, Table]] = field(default_factory=list)
+    columns: set[Column[Any]] = field(default_factory=set)
+
+
+_seen: WeakKeyDictionary[AutogenContext, _Seen] = WeakKeyDictionary()
+
+
+def register() -> None:
+    first, last = DispatchPriority.FIRST, DispatchPriority.LAST
+    comparators.dispatch_for("autogenerate", priority=first, qualifier="postgresql")(_start)
+    comparators.dispatch_for("column", priority=first, qualifier="postgresql", subgroup="server_default")(_column)
+    comparators.dispatch_for("table", qualifier="postgresql")(_table)
+    comparators.dispatch_for("autogenerate", priority=last, qualifier="postgresql")(_finish)
+
+
+def _start(context: AutogenContext, upgrade: ops.UpgradeOps) -> PriorityDispatchResult:
+    """Hides our own tables, and our indexes where only their spelling differs."""
+    assert context.connection is not None
+    _seen[context] = _Seen()
+    reflect_plainly(context.inspector)
+    visible = set(context.connection.scalars(_VISIBLE))
+    ours = {("gridsql", name) for name in statements.tables()}
+    hidden = ours | {(None, name) for _, name in ours if name in visible}
+
+    def include_name(name: str | None, type_: str, parents: Any) -> bool:
+        return type_ != "table" or (parents["schema_name"], name) not in hidden
+
+    def include_object(item: Any, name: str | None, type_: str, reflected: bool, other: Any) -> bool:
+        if isinstance(item, Index) and isinstance(other, Index) and items.needs_gridsql(item):
+            return bool(item.unique) != bool(other.unique) or items.spelling(item) != items.spelling(other)
+        return type_ != "table" or (item.schema, name) not in hidden
+
+    context._name_filters = [*context._name_filters, include_name]
+    context._object_filters = [*context._object_filters, include_object]
+    return PriorityDispatchResult.CONTINUE
+
+
+def _column(
+    context: AutogenContext, op: object, schema: object, table: str, name: str, old: Column[Any], new: Column[Any]
+) -> PriorityDispatchResult:
+    """Stops Alembic's warning that a computed column cannot be modified: `TablePlan` compares and modifies ours."""
+    _seen[context].columns.add(new)
+    ours = any(column.computed is not None and items.definition(column) for column in (old, new))
+    return PriorityDispatchResult.STOP if ours else PriorityDispatchResult.CONTINUE
+
+
+def _table(
+    context: AutogenContext, found: object, schema: object, name: str, old: Table | None, new: Table | None
+) -> PriorityDispatchResult:
+    if new is not None:
+        _seen[context].tables.append((old, new))
+    return PriorityDispatchResult.CONTINUE
+
+
+def _finish(context: AutogenContext, upgrade: ops.UpgradeOps) -> PriorityDispatchResult:
+    assert context.connection is not None
+    seen, needed = _seen.pop(context), False
+    last: list[MigrateOperation] = []
+    for old, new in seen.tables:
+        if old is None:
+            needed |= any(map(items.needs_gridsql, _items(new)))
+            covers = [column for column in new.columns if items.is_cover(column)]
+            last += [SqlOp(f"ALTER TABLE {items.table_sql(new)} {items.plain_storage(column)}") for column in covers]
+        elif steps := _plan(upgrade, old, new, {column.name for column in new.columns if column in seen.columns}):
+            builds = [step for step in steps if _builds_concurrently(step, new)]
+            upgrade.ops += _grouped([step for step in steps if step not in builds], old)
+            last += [ConcurrentIndexOp(step) for step in builds if isinstance(step, ops.CreateIndexOp)]
+            if any(_uses_gridsql(step) for step in steps):
+                needed = True
+                # Nothing else gathers statistics for a new column or expression until many rows have changed.
+                last.append(SqlOp(f"ANALYZE {items.table_sql(old)}"))
+    upgrade.ops += last
+    _make_plain(upgrade)
+    # A revision that needs gridsql installs it even if this database has it, as the next database may not.
+    installed = status(context.connection)
+    if needed or (installed.installed and not installed.up_to_date):
+        upgrade.ops.insert(0, InstallOp(first=not installed.installed))
+    return PriorityDispatchResult.CONTINUE
+
+
+def _items(table: Table) -> list[Any]:
+    return [*table.columns, *table.indexes, *table.constraints]
+
+
+def _plan(upgrade: ops.UpgradeOps, old: Table, new: Table, compared: set[str]) -> list[MigrateOperation]:
+    """For a table with anything of ours, takes Alembic's operations out of the upgrade and returns them completed."""
+    if not (any(map(items.needs_gridsql, _items(new))) or any(map(items.definition, old.columns))):
+        return []
+    groups = [
+        group
+        for group in upgrade.ops
+        if isinstance(group, ops.ModifyTableOps) and (group.schema, group.table_name) == (old.schema, old.name)
+    ]
+    upgrade.ops = [op for op in upgrade.ops if op not in groups]
+    return TablePlan(old, new, [op for group in groups for op in group.ops], compared).operations()
+
+
+def _uses_gridsql(step: MigrateOperation) -> bool:
+    if isinstance(step, SqlOp):
+        return "gridsql." in (step.up or "")
+    if isinstance(step, ops.AddColumnOp):
+        return items.needs_gridsql(step.column)
+    if isinstance(step, ops.CreateIndexOp):
+        return items.needs_gridsql(step.to_index())
+    return isinstance(step, ops.CreateCheckConstraintOp) and items.needs_gridsql(step.to_constraint())
+
+
+def _builds_concurrently(step: MigrateOperation, table: Table) -> bool:
+    """An index on an encoder's call is for a table too large to lock. A partitioned table's cannot be concurrent."""
+    if not isinstance(step, ops.CreateIndexOp) or table.dialect_options["postgresql"]["partition_by"]:
+        return False
+    return read_call(items.expressions(step.to_index())[0]) is not None
+
+
+def _grouped(steps: list[MigrateOperation], table: Table) -> list[MigrateOperation]:
+    """Raw SQL stays outside the table's group, since a batch would run it before the steps that it collects."""
+    grouped: list[MigrateOperation] = []
+    for raw, run in groupby(steps, lambda step: isinstance(step, SqlOp)):
+        members = list(run)
+        grouped += members if raw else [ops.ModifyTableOps(table.name, members, schema=table.schema)]
+    return grouped
+
+
+def _make_plain(container: ops.OpContainer) -> None:
+    """Leaves no type of ours in the revision, and states what reflection leaves out."""
+    for op in container.ops:
+        if isinstance(op, ops.OpContainer):
+            _make_plain(op)
+        elif isinstance(op, ops.CreateTableOp):
+            op.columns = [_plain_item(item) for item in op.columns]
+        elif isinstance(op, ops.AddColumnOp):
+            op.column = _plain_item(op.column)
+        elif isinstance(op, ops.AlterColumnOp) and op.modify_type is not None:
+            op.modify_type = items.plain_type(op.modify_type)
+        elif isinstance(op, ops.DropIndexOp) and op._reverse is not None:
+            # An expression's collation is not reflected, and in another the index would serve no query of ours.
+            first = items.expressions(op.to_index())[0]
+            if (call := read_call(first)) and getattr(call.type, "kind", None) is Kind.CODE and "COLLATE" not in first:
+                op._reverse.columns = [text(f'({first} COLLATE "C")'), *op._reverse.columns[1:]]
+
+
+def _plain_item(item: Any) -> Any:
+    if isinstance(item, Column) and items.plain_type(item.type) is not item.type:
+        return items.plain_column(item)
+    if isinstance(item, CheckConstraint) and item._type_bound and items.needs_gridsql(item):
+        return CheckConstraint(items.condition(item), name=item.name)
+    return item

@@ -1,0 +1,108 @@
+"""Reads and copies the columns, indexes and checks of a table, whether a model's or a reflected one."""
+
+import re
+from typing import Any
+
+from sqlalchemy import CheckConstraint, ClauseElement, Column, Constraint, Index, Table, TypeDecorator
+from sqlalchemy.dialects.postgresql.base import PGDialect
+from sqlalchemy.schema import AddConstraint, CreateColumn
+from sqlalchemy.types import TypeEngine
+
+from gridsql.orm.ddl import quote
+from gridsql.orm.definitions import Check, Definition, read_call, read_check
+from gridsql.orm.kinds import Kind
+from gridsql.orm.types import StoredCover
+
+_DIALECT = PGDialect(paramstyle="named")  # type: ignore[no-untyped-call]
+_WORD = re.compile(r"'[^']*'|\"(?:[^\"]|\"\")+\"|[\w$]+")
+
+
+def sql_of(element: ClauseElement) -> str:
+    return str(element.compile(dialect=_DIALECT, compile_kwargs={"literal_binds": True, "include_table": False}))
+
+
+def table_sql(table: Table) -> str:
+    """A table's name as `op.execute` takes it."""
+    return ".".join(quote(part) for part in (table.schema, table.name) if part)
+
+
+def constraint_sql(constraint: Constraint) -> str:
+    return str(AddConstraint(constraint).compile(dialect=_DIALECT)).replace(":", r"\:")
+
+
+def condition(check: CheckConstraint) -> str:
+    """A check as text. A new constraint on its expression would attach itself to the model's table."""
+    return sql_of(check.sqltext).replace(":", r"\:")
+
+
+def column_sql(column: Column[Any]) -> str:
+    return str(CreateColumn(column).compile(dialect=_DIALECT)).replace(":", r"\:")
+
+
+def is_cover(column: Column[Any]) -> bool:
+    found = definition(column) if column.computed is not None else None
+    return found is not None and isinstance(found.type, StoredCover)
+
+
+def plain_storage(cover: Column[Any]) -> str:
+    """Keeps a cover in its row. Beside a large geometry PostgreSQL would move it out, and slow every join."""
+    return f"ALTER {quote(cover.name)} SET STORAGE PLAIN"
+
+
+def storage(type_: TypeEngine[Any]) -> str:
+    return type_.compile(_DIALECT)
+
+
+def plain_type(type_: TypeEngine[Any]) -> TypeEngine[Any]:
+    """The SQLAlchemy type under one of ours."""
+    while isinstance(type_, TypeDecorator) and isinstance(getattr(type_, "kind", None), Kind):
+        type_ = type_.impl_instance
+    return type_
+
+
+def plain_column(column: Column[Any]) -> Column[Any]:
+    """The column with no type of ours. A revision then spells out each check, and means the same for ever."""
+    copy = column._copy()
+    copy.type = plain_type(copy.type)
+    return copy
+
+
+def checks(table: Table) -> dict[CheckConstraint, Check]:
+    """Our checks of a table, and what they say."""
+    found = {each: read_check(sql_of(each.sqltext)) for each in table.constraints if isinstance(each, CheckConstraint)}
+    return {each: check for each in sorted(found, key=lambda each: str(each.name)) if (check := found[each])}
+
+
+def definition(column: Column[Any]) -> Definition | None:
+    """What the table's SQL says that the column is."""
+    if column.computed is not None:
+        return read_call(sql_of(column.computed.sqltext))
+    own = [check for check in checks(column.table).values() if check.column == column.name]
+    return min(own, key=lambda check: check.role != "source").definition if own else None
+
+
+def expressions(item: Column[Any] | Index | Constraint) -> list[str]:
+    """The SQL in an item, with each plain column as its name."""
+    parts: list[Any]
+    if isinstance(item, Column):
+        parts = [item.computed.sqltext] if item.computed is not None else []
+    elif isinstance(item, Index):
+        options = item.dialect_options["postgresql"]
+        parts = [*item.expressions, *(quote(str(name)) for name in options["include"] or ()), options["where"]]
+    else:
+        parts = [item.sqltext] if isinstance(item, CheckConstraint) else list(getattr(item, "columns", ()))
+    return [part if isinstance(part, str) else sql_of(part) for part in parts if part is not None]
+
+
+def mentions(item: Index | Constraint, column: str) -> bool:
+    return any(word in (column, quote(column)) for sql in expressions(item) for word in _WORD.findall(sql))
+
+
+def spelling(item: Column[Any] | Index | Constraint) -> list[list[str]]:
+    """An item's words, without the schema, casts and collation that a model and PostgreSQL write differently."""
+    noise = r'gridsql\.|::(?:double precision|[\w.]+)|COLLATE "C"'
+    return [[word.strip('"') for word in _WORD.findall(re.sub(noise, "", sql))] for sql in expressions(item)]
+
+
+def needs_gridsql(item: Column[Any] | Index | Constraint) -> bool:
+    return any("gridsql." in sql for sql in expressions(item))

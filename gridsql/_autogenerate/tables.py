@@ -1,0 +1,179 @@
+"""Completes Alembic's operations for a table that exists, and puts them in an order that PostgreSQL takes.
+
+Alembic compares neither generation expressions nor checks, so by itself it would miss a changed level or source.
+"""
+
+import logging
+from typing import Any
+
+from alembic.operations import MigrateOperation, ops
+from sqlalchemy import Column, Constraint, Index, PrimaryKeyConstraint, Table
+
+from gridsql._autogenerate import items
+from gridsql._autogenerate.operations import SqlOp
+from gridsql.orm.ddl import encoder_sql, quote
+from gridsql.orm.definitions import Definition
+from gridsql.orm.types import StoredCover
+
+log = logging.getLogger("alembic.autogenerate.gridsql")
+
+Stage = list[MigrateOperation]
+
+_CONVERSIONS = {("BeiDouCode()", "BeiDouKey()"): "beidou_to_key", ("BeiDouKey()", "BeiDouCode()"): "beidou_from_key"}
+
+
+class TablePlan:
+    """The operations that turn the reflected table `old` into the model's table `new`."""
+
+    def __init__(self, old: Table, new: Table, found: list[MigrateOperation], compared: set[str]) -> None:
+        self.old, self.new, self.table = old, new, items.table_sql(old)
+        self.remade: set[Index | Constraint] = set()
+        # Stages, in order. A computed column goes before its source is changed or dropped, and comes back after.
+        self.drops: Stage = [op for op in found if isinstance(op, ops.DropIndexOp | ops.DropConstraintOp)]
+        self.removals: Stage = []
+        self.changes: Stage = []
+        self.additions: Stage = []
+        self.creates: Stage = [op for op in found if isinstance(op, ops.CreateIndexOp | ops.AddConstraintOp)]
+        self.dropped_columns: Stage = [op for op in found if isinstance(op, ops.DropColumnOp)]
+        self.changes += [op for op in found if op not in (*self.drops, *self.creates, *self.dropped_columns)]
+
+        added = {op.column.name for op in found if isinstance(op, ops.AddColumnOp)}
+        removed = {op.column_name for op in found if isinstance(op, ops.DropColumnOp)}
+        self._plan_checks(compared | added | removed)
+        before, after = ({column.name: column for column in table.columns} for table in (old, new))
+        for name, column in after.items():
+            if name in compared:
+                self._plan_change(before[name], column)
+            elif name in added and (fill := _fill(items.definition(column))):
+                self._forget(name)
+                self.additions += self._adding(column, fill)
+        for name in sorted(removed):
+            if fill := _fill(items.definition(before[name])):
+                self._forget(name)
+                self.removals += _reversed(self._adding(before[name], fill))
+
+    def operations(self) -> list[MigrateOperation]:
+        return [*self.drops, *self.removals, *self.changes, *self.additions, *self.creates, *self.dropped_columns]
+
+    def _plan_checks(self, columns: set[str]) -> None:
+        before, after = items.checks(self.old), items.checks(self.new)
+        for constraint, check in before.items():
+            gone = check.meaning not in {each.meaning for each in after.values()}
+            # A check under another name is one that someone made by hand.
+            if gone and check.column in columns and str(constraint.name).startswith("ck_"):
+                self._add(self.drops, ops.DropConstraintOp.from_constraint(constraint))
+        for constraint, check in after.items():
+            if check.column in columns and check.meaning not in {each.meaning for each in before.values()}:
+                create = ops.CreateCheckConstraintOp.from_constraint(constraint)
+                create.condition = items.condition(constraint)
+                self._add(self.creates, create)
+
+    def _plan_change(self, old: Column[Any], new: Column[Any]) -> None:
+        was, now = items.definition(old), items.definition(new)
+        if not (was or now):
+            return
+        old_fill, new_fill = _fill(was), _fill(now)
+        same = was and now and was.meaning == now.meaning and (old.computed is None) == (new.computed is None)
+        retyped = {op.column_name for op in self.changes if isinstance(op, ops.AlterColumnOp) and op.modify_type}
+        if same and not (now and now.source and retyped.intersection(now.source.columns)):
+            return
+        log.info("Detected changed cell column '%s.%s'", self.old.fullname, new.name)
+        generated = old.computed is not None or new.computed is not None
+        if generated or (new_fill and items.storage(old.type) != items.storage(new.type)):
+            # With no source of its own, either side is filled as the other was, so that no value is lost.
+            undo = now and now.source and set(now.source.columns) <= {column.name for column in self.old.columns}
+            self._rebuild(old, new, old_fill or (new_fill if undo else None), new_fill or old_fill)
+        elif new_fill:
+            self.removals.append(SqlOp(None, old_fill and self._update(old, old_fill)))
+            self.additions.append(SqlOp(self._update(new, new_fill)))
+        elif was and now and (pair := (repr(was.type), repr(now.type))) in _CONVERSIONS:
+            self._convert(old, new, pair)
+
+    def _rebuild(self, old: Column[Any], new: Column[Any], old_fill: str | None, new_fill: str | None) -> None:
+        """Drops the column and adds it again, as before PostgreSQL 17 a generation expression cannot change."""
+        self._forget(new.name)
+        self.removals += _reversed(self._adding(old, old_fill))
+        self.additions += self._adding(new, new_fill)
+        # Its indexes and constraints would silently go with it.
+        attached: list[Index | Constraint] = [*self.old.indexes, *self.old.constraints]
+        for item in sorted(attached, key=lambda item: str(item.name)):
+            if items.mentions(item, old.name) and item not in self.remade and item.name not in map(_name, self.drops):
+                self.remade.add(item)
+                drop, create = self._remaking(item)
+                self.drops.append(drop)
+                self.creates.append(create)
+
+    def _remaking(self, item: Index | Constraint) -> tuple[MigrateOperation, MigrateOperation]:
+        if isinstance(item, Index):
+            return ops.DropIndexOp.from_index(item), ops.CreateIndexOp.from_index(item)
+        if isinstance(item, PrimaryKeyConstraint):  # Alembic cannot write one into a revision.
+            drop = f"ALTER TABLE {self.table} DROP CONSTRAINT {quote(str(item.name))}"
+            create = SqlOp(items.constraint_sql(item), drop)
+            return create.reverse(), create
+        return ops.DropConstraintOp.from_constraint(item), ops.AddConstraintOp.from_constraint(item)
+
+    def _convert(self, old: Column[Any], new: Column[Any], pair: tuple[str, str]) -> None:
+        name = quote(new.name)
+        alter = f"ALTER TABLE {self.table} ALTER {name} TYPE"
+        up = f"{alter} {items.storage(new.type)} USING gridsql.{_CONVERSIONS[pair]}({name})"
+        down = f"{alter} {items.storage(old.type)} USING gridsql.{_CONVERSIONS[pair[::-1]]}({name})"
+        self.additions.append(SqlOp(up, down))
+        for op in list(self.changes):
+            if isinstance(op, ops.AlterColumnOp) and op.column_name == new.name:
+                op.modify_type = None
+                if not op.has_changes():
+                    self.changes.remove(op)
+
+    def _adding(self, column: Column[Any], fill: str | None) -> list[MigrateOperation]:
+        """Adds a column to a table that has rows."""
+        if items.is_cover(column):
+            # In one statement, so that the rows that are there already get this storage.
+            add = f"ALTER TABLE {self.table} ADD {items.column_sql(column)}, {items.plain_storage(column)}"
+            steps: Stage = [SqlOp(add, f"ALTER TABLE {self.table} DROP {quote(column.name)}")]
+            if column.comment is not None:
+                steps.append(
+                    ops.AlterColumnOp(self.old.name, column.name, schema=self.old.schema, modify_comment=column.comment)
+                )
+            return steps
+        copy = items.plain_column(column)
+        steps = [ops.AddColumnOp(self.old.name, copy, schema=self.old.schema)]
+        if column.computed is None and fill:
+            copy.nullable, copy.primary_key = True, False
+            steps.append(SqlOp(self._update(column, fill)))
+            if not column.nullable:
+                steps.append(SqlOp(f"ALTER TABLE {self.table} ALTER {quote(column.name)} SET NOT NULL"))
+        return steps
+
+    def _update(self, column: Column[Any], fill: str) -> str:
+        return f"UPDATE {self.table} SET {quote(column.name)} = {fill}"
+
+    def _forget(self, column: str) -> None:
+        """Takes out Alembic's own operations on a column."""
+        for stage in (self.changes, self.dropped_columns):
+            stage[:] = [op for op in stage if _column_name(op) != column]
+
+    @staticmethod
+    def _add(stage: Stage, op: MigrateOperation) -> None:
+        if _name(op) not in map(_name, stage):
+            stage.append(op)
+
+
+def _fill(definition: Definition | None) -> str | None:
+    """The SQL that computes a column from its source, if it has one."""
+    if definition is None or definition.source is None:
+        return None
+    if isinstance(definition.type, StoredCover):
+        return f"gridsql.{definition.type.grid}_stored_cover({quote(definition.source.columns[0])})"
+    return encoder_sql(definition.type, definition.source)
+
+
+def _reversed(steps: list[MigrateOperation]) -> list[MigrateOperation]:
+    return [step.reverse() for step in reversed(steps)]
+
+
+def _name(op: MigrateOperation) -> object:
+    return getattr(op, "index_name", None) or getattr(op, "constraint_name", None) or op
+
+
+def _column_name(op: MigrateOperation) -> str | None:
+    return op.column.name if isinstance(op, ops.AddColumnOp) else getattr(op, "column_name", None)
