@@ -7,7 +7,10 @@ from gridsql.beidou.cover_shapes import cover, cover_circle
 from gridsql.beidou.encoding import encode, encode_many
 from gridsql.beidou.hierarchy import ancestors, children, compact, contains, neighbors, parent, uncompact
 from gridsql.beidou.keys import KeyRange, encode_key, from_key, is_valid_key, key_range, last_key, to_key
+from gridsql.beidou.references import refer, resolve
 from gridsql.beidou.shapes import polygon
+from gridsql.beidou.sheets import sheet, sheet_bounds, sheet_cells
+from gridsql.beidou.short_codes import expand, shorten
 
 __all__ = [
     "CoverCell",
@@ -25,6 +28,7 @@ __all__ = [
     "encode",
     "encode_key",
     "encode_many",
+    "expand",
     "from_key",
     "is_valid",
     "is_valid_key",
@@ -34,6 +38,12 @@ __all__ = [
     "neighbors",
     "parent",
     "polygon",
+    "refer",
+    "resolve",
+    "sheet",
+    "sheet_bounds",
+    "sheet_cells",
+    "shorten",
     "to_key",
     "uncompact",
 ]

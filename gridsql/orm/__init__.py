@@ -4,12 +4,14 @@ from gridsql.orm import reflection as _reflection  # noqa: F401 (importing it ad
 from gridsql.orm.columns import beidou3d_column, beidou_column, cover_column, f9_column
 from gridsql.orm.expressions import beidou_expression, f9_expression
 from gridsql.orm.knn import nearest
+from gridsql.orm.places import BeiDouPlace
 from gridsql.orm.types import BeiDou3DCode, BeiDouCode, BeiDouKey, F9Index, StoredCover
 
 __all__ = [
     "BeiDou3DCode",
     "BeiDouCode",
     "BeiDouKey",
+    "BeiDouPlace",
     "F9Index",
     "StoredCover",
     "beidou3d_column",
