@@ -11,7 +11,7 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from gridsql._files.encoding import UNDECODABLE, as_text, find_encoding
-from gridsql._files.source import FileError, Record, Source, quoted
+from gridsql._files.source import FileError, Record, Source, check_width, quoted
 
 MAX_DEPTH = 100
 
@@ -58,6 +58,7 @@ def open_geojson(file: BinaryIO, encoding: str) -> Source:
             found[False, "height"] = height[0]
         for key in found:
             if key not in places:
+                check_width(len(places) + 1)
                 places[key] = len(headers)
                 headers.append(key[1])
         return [lng, lat, *map(found.get, places)]

@@ -6,6 +6,9 @@ from typing import Any, TypeAlias
 
 from gridsql.errors import GridError
 
+MAX_COLUMNS = 1_596
+"""PostgreSQL's 1,600, less the four that a load adds."""
+
 Notify: TypeAlias = Callable[[str], None]
 
 Record: TypeAlias = tuple[int, list[Any] | str]
@@ -35,3 +38,8 @@ def quoted(value: object) -> str:
     """A value from a file, short enough for a message."""
     text = str(value)
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def check_width(columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise FileError(f"it has more than {MAX_COLUMNS:,} columns, the most that fit in a table beside ours")

@@ -11,9 +11,19 @@ from typing import Annotated
 
 import typer
 
+from gridsql.cli import decode, demo, encode, installing, load, query
 from gridsql.cli.messages import describe, say
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+app.command()(installing.install)
+app.command()(installing.status)
+app.command()(installing.sql)
+# A negative number would otherwise be an unknown option.
+app.command(context_settings={"ignore_unknown_options": True})(encode.encode)
+app.command(context_settings={"ignore_unknown_options": True})(decode.decode)
+app.command()(load.load)
+app.command()(query.query)
+app.command()(demo.demo)
 
 
 @app.callback(invoke_without_command=True)

@@ -41,3 +41,7 @@ def describe(error: BaseException) -> str:
     else:
         text = f"{type(error).__name__}: {error} (set GRIDSQL_TRACEBACK=1 to see where)"
     return re.sub(r"\s*\n\s*", " ", text.strip())
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
+import warnings
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gridsql.cli.messages import CommandError
+
+if TYPE_CHECKING:
+    from sqlalchemy import Column, Connection, Table
 
 TABLE_HELP = 'The table, as NAME or SCHEMA.NAME. Capitals are kept; put "double quotes" around a name with a dot.'
 
@@ -36,3 +40,44 @@ def _unquote(part: str) -> str:
     if len(name.encode()) > MAX_NAME_BYTES:
         raise CommandError(f"the name {name!r} is longer than PostgreSQL's {MAX_NAME_BYTES} bytes")
     return name
+
+
+def locate_table(connection: Connection, name: TableName, *, fold: bool = True) -> TableName | None:
+    """The table as typed. Failing that, with `fold`, the one in lower case that an unquoted SQL name would mean."""
+    from sqlalchemy import func, select
+
+    lower = TableName(name.schema and name.schema.lower(), name.name.lower())
+    for spelling in (name, lower) if fold else (name,):
+        if connection.scalar(select(func.pg_catalog.to_regclass(str(spelling)).is_not(None))):
+            return spelling
+    return None
+
+
+def reflect(connection: Connection, name: TableName) -> Table:
+    """The table, with gridsql's and PostGIS's column types."""
+    import geoalchemy2  # noqa: F401
+    from sqlalchemy import MetaData, Table
+    from sqlalchemy.exc import SAWarning
+
+    import gridsql.orm  # noqa: F401
+
+    with warnings.catch_warnings():
+        # SQLAlchemy warns of types and indexes that it does not know. The commands pass such columns as text.
+        warnings.simplefilter("ignore", SAWarning)
+        return Table(name.name, MetaData(), schema=name.schema, autoload_with=connection, resolve_fks=False)
+
+
+def find_table(connection: Connection, text: str) -> Table:
+    """The table that --table names."""
+    name = parse_table(text)
+    if found := locate_table(connection, name):
+        return reflect(connection, found)
+    raise CommandError(f"there is no table {name}" + ("" if name.schema else " on the search path"))
+
+
+def cell_columns(table: Table) -> list[Column[Any]]:
+    """The table's F9Grid and BeiDou columns, in its own order."""
+    from gridsql.orm import BeiDou3DCode, BeiDouCode, BeiDouKey, F9Index
+
+    kinds = F9Index | BeiDouCode | BeiDouKey | BeiDou3DCode
+    return [column for column in table.columns if isinstance(column.type, kinds)]

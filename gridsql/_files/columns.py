@@ -1,0 +1,154 @@
+"""Gives a file's columns their names and types. A column is a number only if no value of it would change."""
+
+import datetime
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import count
+from typing import Any
+
+from gridsql._files.headers import clean
+from gridsql._files.source import Notify, Source, check_width, quoted
+
+MAX_NAME_BYTES = 63
+"""PostgreSQL silently cuts a longer name."""
+
+OURS = ("lng", "lat", "cell", "code")
+_SYSTEM = ("tableoid", "xmin", "cmin", "xmax", "cmax", "ctid")
+
+# No plus sign, leading zero or exponent, and at most the 15 digits that every program keeps: more is an identifier.
+_WHOLE = r"(?:0|[1-9][0-9]{0,14})"
+_SPELLINGS = {
+    kind: re.compile(rf"(?: *+(?:(?!-0[.,]?0* *\0)-?{_WHOLE}{fraction} *+)?\0)*+")
+    for kind, fraction in {"bigint": "", ".": r"(?:\.[0-9]{1,99})?", ",": r"(?:,[0-9]{1,99})?"}.items()
+}
+# Digits that name something: the next file may bring one that starts with a zero.
+_IDENTIFIER = re.compile(
+    r"(?<![a-z])(zip|post(al)?.?code|plz|fips|tel(?![a-z]))|phone|邮编|邮政编码|电话|手机", re.IGNORECASE
+)
+
+_KINDS: dict[type, set[str]] = {
+    int: {"bigint", "numeric"},
+    Decimal: {"numeric"},
+    bool: {"boolean"},
+    datetime.date: {"date", "timestamp"},
+    datetime.datetime: {"timestamp"},
+    datetime.time: {"time"},
+    datetime.timedelta: {"interval"},
+    dict: {"jsonb"},
+    list: {"jsonb"},
+}
+_NARROWEST_FIRST = ("bigint", "numeric", "boolean", "date", "timestamp", "time", "interval", "jsonb")
+
+
+@dataclass
+class Profile:
+    """The types that could still hold every value seen in a column."""
+
+    kinds: set[str] = field(default_factory=lambda: {*_NARROWEST_FIRST, *_SPELLINGS})
+    empty: bool = True
+    odd_ones: dict[str, str] = field(default_factory=dict)
+    """For each decimal mark, the value that made text of a column that is mostly something else."""
+
+    def see_text(self, values: Sequence[str]) -> None:
+        if self.kinds:
+            # One match over the whole batch saves a Python call per value. No value holds a NUL.
+            joined = "\0".join(values) + "\0"
+            self.empty = self.empty and not joined.strip("\0 ")
+            if "bigint" not in self.kinds or not _SPELLINGS["bigint"].fullmatch(joined):
+                before = self.kinds & {".", ","}
+                self.kinds = {mark for mark in before if _SPELLINGS[mark].fullmatch(joined)}
+                if before != self.kinds and _mostly_numbers(values):
+                    for mark in before - self.kinds:
+                        self.odd_ones[mark] = next(v for v in values if not _SPELLINGS[mark].fullmatch(f"{v}\0"))
+
+    def see_typed(self, values: Sequence[Any]) -> None:
+        for value in values if self.kinds else ():
+            if value is not None:
+                self.empty = False
+                self.kinds &= _KINDS.get(Decimal if type(value) is int and abs(value) >= 2**63 else type(value), set())
+                if not self.kinds:
+                    if isinstance(value, str) and any(type(other) in _KINDS for other in values):
+                        self.odd_ones = dict.fromkeys(".,", value)
+                    return
+
+    def kind(self, decimal_mark: str) -> str:
+        kinds = self.kinds | {"numeric"} if decimal_mark in self.kinds else self.kinds
+        return "text" if self.empty else next((kind for kind in _NARROWEST_FIRST if kind in kinds), "text")
+
+
+def _mostly_numbers(values: Sequence[str]) -> bool:
+    numbers = sum(bool(re.fullmatch(r"[-+]?\d[\d.,\s]*([eE][-+]?\d+)?", value)) for value in values)
+    return 2 * numbers > sum(map(bool, values))
+
+
+@dataclass(frozen=True)
+class FileColumn:
+    index: int
+    header: str
+    name: str
+    kind: str
+    odd_one: str | None = None
+
+
+def plan_columns(source: Source, profiles: list[Profile], decimal_mark: str, *, all_text: bool) -> list[FileColumn]:
+    """The file's columns, each with a name of its own that PostgreSQL keeps whole."""
+    headers = [clean(header) for header in source.headers]
+    taken = {*OURS, *_SYSTEM}
+    # A suffix must not take the name of a column further on.
+    spoken_for = {header.casefold() for header in headers}
+    suffixes: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
+    columns: list[FileColumn] = []
+    for index, (header, profile) in enumerate(zip(headers, profiles, strict=True)):
+        if (index in (source.lng, source.lat) and header.casefold() in ("lng", "lat")) or (
+            not header and profile.empty
+        ):
+            continue
+        check_width(len(columns) + 1)
+        stem = header or f"column_{index + 1}"
+        for number in suffixes[stem]:
+            name = fit_name(stem, f"_{number}" if number > 1 else "")
+            if name.casefold() not in taken and (name == header or name.casefold() not in spoken_for):
+                break
+        taken.add(name.casefold())
+        if all_text or (not source.typed and _IDENTIFIER.search(header)):
+            columns.append(FileColumn(index, header, name, "text"))
+        else:
+            odd_one = profile.odd_ones.get(decimal_mark)
+            columns.append(FileColumn(index, header, name, profile.kind(decimal_mark), odd_one))
+    return columns
+
+
+def fit_name(stem: str, suffix: str) -> str:
+    """Shorten the stem, by whole characters, until the name fits."""
+    return stem.encode()[: MAX_NAME_BYTES - len(suffix)].decode(errors="ignore") + suffix
+
+
+def announce_columns(columns: list[FileColumn], notify: Notify) -> None:
+    for column in columns:
+        if column.name != column.header:
+            which = f"the column {quoted(column.header)}" if column.header else "a column with no header"
+            notify(f"{which} is kept as {column.name!r}")
+        if column.odd_one is not None:
+            notify(f"the column {column.name!r} is text, to keep {quoted(column.odd_one)} as typed")
+
+
+def to_text(value: Any) -> str | None:
+    """A value of a typed file, as PostgreSQL reads it."""
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, datetime.timedelta):
+        return f"{value.total_seconds()} seconds"
+    return to_json(value) if isinstance(value, dict | list | bool) else str(value)
+
+
+def to_json(value: Any) -> str:
+    """Like json.dumps, but a Decimal keeps all its digits."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{to_json(key)}: {to_json(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(to_json, value)) + "]"
+    return str(value) if isinstance(value, Decimal) else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,74 @@
+"""`gridsql encode`."""
+
+import json
+import re
+from enum import StrEnum
+from fractions import Fraction
+from typing import Annotated, Any
+
+import typer
+
+from gridsql.cli.facts import Heights, HeightsOption, as_text, refuse_options
+from gridsql.cli.messages import CommandError
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+
+
+def encode(
+    point: Annotated[
+        list[str], typer.Argument(metavar="LNG LAT", help="Decimal degrees, or degrees, minutes and seconds.")
+    ],
+    level: Annotated[int, typer.Option(metavar="1-10", help="The BeiDou level.")] = 10,
+    height: Annotated[
+        str | None, typer.Option(metavar="METERS", help="Height above the ellipsoid, for a 3D code.")
+    ] = None,
+    heights: HeightsOption = Heights.standard,
+    format: Annotated[Format, typer.Option(help="How to print the codes.")] = Format.text,
+) -> None:
+    """Print a point's F9Grid cell and BeiDou code. Longitude comes first: gridsql encode -73.98 40.75"""
+    from gridsql import beidou, beidou3d, f9
+
+    refuse_options(point)
+    lng, lat = _read_point(point)
+    facts: dict[str, Any] = {
+        "f9": f9.encode(lng, lat),
+        "position": f9.position(lng, lat),
+        "beidou": beidou.encode(lng, lat, level),
+        # As text, because most readers of JSON would round a number of 19 digits.
+        "key": str(beidou.encode_key(lng, lat, level)),
+    }
+    if height is not None:
+        facts["beidou3d"] = beidou3d.encode(lng, lat, height, level, heights.value)
+    facts = {"lng": float(lng), "lat": float(lat), **facts}
+    print(json.dumps(facts) if format is Format.json else as_text(facts))
+
+
+def _read_point(arguments: list[str]) -> tuple[Fraction | str, Fraction | str]:
+    """Two coordinates, also as one pasted pair. Hemisphere letters say which is which, so they may be in any order."""
+    parts = [part.strip(" ,") for part in arguments if part.strip(" ,")]
+    if len(parts) == 1:
+        parts = re.split(r"\s*[,，]\s*" if re.search("[,，]", parts[0]) else r"\s+", parts[0])
+        # 116,39 may be half of a point that was written with decimal commas.
+        if re.fullmatch(r"-?\d+,\d+", arguments[0]):
+            parts = arguments
+    if len(parts) != 2:
+        raise CommandError(
+            f"give a longitude and a latitude, not {' '.join(arguments)[:80]!r}; quote a coordinate that has spaces"
+        )
+    (lng, first), (lat, second) = map(_read_angle, parts)
+    if first and first == second:
+        raise CommandError(f"{parts[0]} and {parts[1]} are both {first}s")
+    return (lat, lng) if first == "latitude" or second == "longitude" else (lng, lat)
+
+
+def _read_angle(text: str) -> tuple[Fraction | str, str | None]:
+    """A decimal stays text, which the codecs take exactly and quote in their errors as it was typed."""
+    from gridsql.degrees import parse_angle
+
+    text = re.sub(r"(?<=\d),(?=\d)", ".", text.replace("−", "-"))
+    if re.fullmatch(r"[-+]?([\d.]+(e[-+]?\d+)?|nan|inf(inity)?)", text, re.IGNORECASE):
+        return text, None
+    return parse_angle(text)

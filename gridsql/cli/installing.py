@@ -1,0 +1,67 @@
+"""`gridsql install`, `status` and `sql`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from gridsql.cli.database import Url, connect
+from gridsql.cli.messages import printable
+
+if TYPE_CHECKING:
+    from gridsql.schema import Status
+
+NOT_CURRENT = 3
+"""The exit status of `gridsql status` when `install` has work to do. 1 is an error, and 2 a wrong command line."""
+
+
+def install(url: Url = None) -> None:
+    """Install gridsql in a database, or bring it up to date."""
+    from gridsql import schema
+
+    with connect(url) as connection:
+        before, after = schema.status(connection), schema.install(connection)
+        database = connection.exec_driver_sql("SELECT pg_catalog.current_database()").scalar_one()
+    done = "is already installed" if before == after else "was updated" if before.installed else "was installed"
+    postgis = "with" if after.postgis_functions else "without"
+    print(printable(f"gridsql {done} in {database}: revision {after.revision}, {postgis} the PostGIS functions."))
+
+
+def status(url: Url = None) -> None:
+    """Show what a database has of gridsql. The exit status is 3 if `install` has work to do."""
+    from gridsql import schema
+
+    with connect(url) as connection:
+        found = schema.status(connection)
+        query = "SELECT pg_catalog.current_database(), pg_catalog.current_setting('server_version')"
+        database, version = connection.exec_driver_sql(query).one()
+    lines = {"database": database, "PostgreSQL": version, "gridsql": _revision(found), "PostGIS": _postgis(found)}
+    for label, text in lines.items():
+        print(f"{label:<12}{printable(text)}")
+    if not found.up_to_date:
+        raise typer.Exit(NOT_CURRENT)
+
+
+def sql() -> None:
+    """Print the install script, for psql or any migration tool."""
+    from gridsql import schema
+
+    print(schema.script(), end="")
+
+
+def _revision(found: Status) -> str:
+    if not found.installed:
+        return "not installed; run `gridsql install`"
+    if found.newer:
+        return f"revision {found.revision}, newer than this package's {found.head}"
+    if found.revision != found.head:
+        return f"revision {found.revision}; run `gridsql install` for {found.head}"
+    return f"revision {found.revision}, up to date"
+
+
+def _postgis(found: Status) -> str:
+    if found.postgis is None:
+        return "not installed; only geometries need it"
+    functions = "are installed" if found.postgis_functions else "are missing; run `gridsql install`"
+    return f"in the schema {found.postgis}; gridsql's functions for it {functions}"

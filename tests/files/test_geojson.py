@@ -1,0 +1,88 @@
+import json
+import re
+from decimal import Decimal
+
+import pytest
+
+from gridsql._files.geojson import read_geometries
+from gridsql._files.source import FileError
+
+
+def point(*position, **properties):
+    return {"type": "Feature", "geometry": {"type": "Point", "coordinates": position}, "properties": properties}
+
+
+def collection(*features, **members):
+    return json.dumps({"features": features, **members, "type": "FeatureCollection"}, ensure_ascii=False)
+
+
+def crs(name):
+    return {"type": "name", "properties": {"name": name}}
+
+
+TWO = point(1.5, 2, name="北京"), point(3, 4, name="上海")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        collection(*TWO),
+        "\ufeff\r\n " + collection(*TWO, crs=crs("urn:ogc:def:crs:OGC:1.3:CRS84")),
+        collection(*TWO, crs=crs("urn:ogc:def:crs:EPSG::4490")).encode("utf-16"),
+        collection(*TWO).encode("gb18030"),
+        json.dumps(TWO),
+        "".join(f"{json.dumps(feature)}\n" for feature in TWO),
+        "".join(f"\x1e{json.dumps(feature)}\n" for feature in TWO),
+    ],
+)
+def test_collections_and_sequences_give_the_same_rows(read, content):
+    result = read(content)
+    assert (result.points, result.values) == ([(1.5, 2), (3, 4)], {"name": ["北京", "上海"]})
+
+
+def test_a_property_that_appears_late_is_a_column(read):
+    result = read(collection(*[point(1, 2)] * 5001, point(1, 2, late=7)))
+    assert (result.types, result.values["late"]) == ({"late": "bigint"}, [None] * 5001 + [7])
+
+
+def test_ids_heights_and_types_are_kept(read):
+    first = {**point(1, 2, 30.5, digits="12", n=1, big=2**70, yes=True, tags={"a": [1]}, mixed=1, lat="x"), "id": "k"}
+    result = read(collection(first, point(1, 2, n=0.1, mixed="a")))
+    kinds = "digits text n numeric big numeric yes boolean tags jsonb mixed text lat_2 text id text height numeric"
+    assert " ".join(f"{name} {kind}" for name, kind in result.types.items()) == kinds
+    assert result.values["n"] == [1, Decimal("0.1")]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (collection(point(1, 2), {"type": "Feature", "geometry": None}), "feature 2: it has no geometry"),
+        (collection({"geometry": {"type": "Polygon"}}), "feature 1: its geometry is a 'Polygon'"),
+        (collection(point(1)), "feature 1: its point has no longitude and latitude"),
+        (collection(point(True, 1)), "feature 1: longitude 'True' is not a number"),
+        (collection(point(None, None)), "feature 1: it has no longitude"),
+        (collection(point(39.9, 116.4)), "the coordinates look swapped"),
+        (collection(point(1, 2, a="\0")), "feature 1: it holds a NUL"),
+        (collection(point(1, 2), crs=crs("EPSG:3857")), "in 'EPSG:3857', not WGS 84"),
+        (collection(point(5e5, 4e6), crs=crs("EPSG:3857")), "projected"),
+        (collection(*TWO)[:-60], "the JSON is broken after feature 1"),
+        ('{"type": "Topology"}', "this is not GeoJSON"),
+        ('{"features": [' + "[" * 100_000, "nested more than 100 deep"),
+        (collection(*(point(1, 2, **{f"p{n}": 1}) for n in range(1600))), "more than 1,596 columns"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_an_error_names_the_feature_and_the_cause(read, content, message):
+    with pytest.raises(FileError, match=re.escape(message)):
+        read(content)
+
+
+def test_geometries_come_from_features_or_stand_alone(tmp_path):
+    path = tmp_path / "a.json"
+    line = {"type": "LineString", "coordinates": [[0, 0], [1.5, 1]]}
+    path.write_text(collection({"geometry": None}, {"geometry": line}, point(1, 2)) + json.dumps(line))
+    wkt = [geometry.wkt for geometry in read_geometries(path)]
+    assert wkt == ["LINESTRING (0 0, 1.5 1)", "POINT (1 2)", "LINESTRING (0 0, 1.5 1)"]
+    path.write_text('{"type": "Polygon", "coordinates": [[1, 2]]}')
+    with pytest.raises(FileError, match=r"a\.json: feature 1: its geometry is malformed"):
+        read_geometries(path)
