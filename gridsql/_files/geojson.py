@@ -121,7 +121,9 @@ def _features(file: BinaryIO, encoding: str) -> Iterator[Any]:
         except (ijson.JSONError, UnicodeError, ArithmeticError) as error:
             detail = error.args[0].decode(errors="replace") if isinstance(error.args[0], bytes) else str(error)
             where = f"after feature {count:,}" if count else "before its first feature"
-            raise FileError(f"the JSON is broken {where}: {detail.splitlines()[0]}") from None
+            cause, near, *_ = *detail.splitlines(), ""
+            near = f" near {' '.join(near.split())!r}" if near.strip() else ""
+            raise FileError(f"the JSON is broken {where}: {cause.rstrip('.')}{near}") from None
 
 
 def _top_level(first: str, events: Iterator[tuple[str, Any]]) -> Iterator[Any]:

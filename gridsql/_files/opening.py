@@ -52,7 +52,8 @@ def open_source(file: BinaryIO, wanted: Wanted, *, encoding: str | None, sheet: 
         start = text.read(4096)
     if re.match(r"\s*<(\?xml|!doctype|html|kml|gpx)", start, re.IGNORECASE):
         raise FileError("it is XML or HTML; save it as CSV, xlsx or GeoJSON")
-    if not re.match(r"[\s\x1e]*(\{|\[\s*[{\]])", start):
+    # JSON under a comment or a Markdown fence is broken JSON, and is better reported as that than as CSV.
+    if not re.match(r"(\s*(//|/\*|```).*\n)?[\s\x1e]*(\{|\[\s*[{\]])", start):
         return open_delimited(file, encoding, wanted, notify)
     if any(wanted):
         raise FileError("--lng and --lat are for CSV and xlsx; GeoJSON's coordinates come from its geometries")

@@ -66,6 +66,8 @@ def test_ids_heights_and_types_are_kept(read):
         (collection(point(1, 2), crs=crs("EPSG:3857")), "in 'EPSG:3857', not WGS 84"),
         (collection(point(5e5, 4e6), crs=crs("EPSG:3857")), "projected"),
         (collection(*TWO)[:-60], "the JSON is broken after feature 1"),
+        (collection(point(1, 2, n=float("nan"))), '"n": NaN'),
+        (f"// exported\n{collection(*TWO)}", "the JSON is broken"),
         ('{"type": "Topology"}', "this is not GeoJSON"),
         ('{"features": [' + "[" * 100_000, "nested more than 100 deep"),
         (collection(*(point(1, 2, **{f"p{n}": 1}) for n in range(1600))), "more than 1,596 columns"),
