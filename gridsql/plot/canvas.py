@@ -51,7 +51,8 @@ class Canvas:
 
     def dots(self, positions: Floats, **style: Any) -> None:
         shown = positions[shapely.intersects_xy(self.view.window, positions)]
-        self.ax.plot(*shown.T, linestyle="", marker="o", scalex=False, scaley=False, clip_on=False, **style)
+        if shown.size:
+            self.ax.plot(*shown.T, linestyle="", marker="o", scalex=False, scaley=False, clip_on=False, **style)
 
     def _add(self, collection: Collection) -> Collection:
         self.ax.add_collection(collection, autolim=False)

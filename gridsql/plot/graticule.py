@@ -44,7 +44,7 @@ def draw_graticule(canvas: Canvas) -> None:
             text = "Equator" if equator else degrees_text(values[i], letters, places)
             for at, outward in _crossings(canvas, line, edge):
                 # An upright world map would repeat its longitudes along both poles.
-                if view.zoomed or view.projection.oblique or letters == "NS" or outward[1] < 0.9:
+                if not view.is_upright_world or letters == "NS" or outward[1] < 0.9:
                     labels.append(_Label(i, text, canvas.beside(text, at, outward, 3, canvas.text_size)))
         for label in _thin(canvas, labels):
             canvas.write(label.text, label.at, canvas.text_size, color=FAINT_INK)
@@ -73,8 +73,9 @@ def _crossings(canvas: Canvas, line: BaseGeometry, edge: BaseGeometry) -> Iterat
         before, at, after = shapely.get_coordinates(edge.interpolate(along % edge.length))
         outward = (after - before)[::-1] * (1, -1) / np.hypot(*(after - before))
         outward *= np.sign(outward @ (at - centre))
-        # A label would say nothing where its line only grazes the edge.
-        if line.distance(shapely.Point(at - outward * 4 / canvas.scale)) < 3.9 / canvas.scale:
+        # A label would say nothing where its line only grazes the edge. On an upright world map every line ends there.
+        grazes = line.distance(shapely.Point(at - outward * 4 / canvas.scale)) > 3.9 / canvas.scale
+        if canvas.view.is_upright_world or not grazes:
             yield at, outward
 
 

@@ -30,6 +30,10 @@ class View:
     """Degrees that hold the window. The longitudes may run past ±180."""
     zoomed: bool = False
 
+    @property
+    def is_upright_world(self) -> bool:
+        return not (self.zoomed or self.projection.oblique)
+
     def place(self, lng: ArrayLike, lat: ArrayLike) -> Floats:
         """Positions on the map, with x and y on the last axis. Mercator's poles are merely far away."""
         turned = sphere.rotate(np.asarray(lng, float), np.asarray(lat, float), self.projection.rotation)

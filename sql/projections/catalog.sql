@@ -26,8 +26,8 @@ CREATE OR REPLACE FUNCTION gridsql._projection_view(
     projection text, rotate float8[], angle float8, radius float8, parallel float8
 ) RETURNS float8[] LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
-    names CONSTANT text[] := @gridsql.projections.catalog.NAMES@;
-    angles CONSTANT float8[] := @gridsql.projections.catalog.ANGLES@;
+    names CONSTANT text[] := @gridsql.projections.catalog.NAMES@::text[];
+    angles CONSTANT float8[] := @gridsql.projections.catalog.ANGLES@::float8[];
     i integer := array_position(names, lower(btrim(projection) COLLATE "C"));
     shape text := (@gridsql.projections.catalog.SHAPE_NAMES@::text[])[i];
     polyconic boolean := shape = ANY (@gridsql.projections.catalog.POLYCONICS@::text[]);

@@ -21,10 +21,10 @@ BEGIN
     ELSIF shape = 'fitted' THEN
         -- Each polynomial's lowest term is set so that the edge meridian ends on the paper's corner point.
         DECLARE
-            p CONSTANT float8 := 2.81977572474422e-8;
-            q CONSTANT float8 := -0.000418283489244518;
-            r CONSTANT float8 := -2.44045034942499e-10;
-            s CONSTANT float8 := 4.0096141899894e-6;
+            p CONSTANT float8 := 2.81977572474422e-8::float8;
+            q CONSTANT float8 := -0.000418283489244518::float8;
+            r CONSTANT float8 := -2.44045034942499e-10::float8;
+            s CONSTANT float8 := 4.0096141899894e-6::float8;
         BEGIN
             y0 := lat * (4.79161212198753 + 1.9499079012403e-5 * square);
             yn := lat * ((514.633610723326 - 90 ^ 5 * p - 90 ^ 3 * q) / 90 + square * (q + square * p));
@@ -33,9 +33,9 @@ BEGIN
         END;
     END IF;
     DECLARE
-        starts CONSTANT float8[] := @gridsql.projections.tables.EDGE_LATITUDES@;
-        xn CONSTANT float8[] := @gridsql.projections.tables.EDGE_X@;
-        rise CONSTANT float8[] := @gridsql.projections.tables.EDGE_RISE@;
+        starts CONSTANT float8[] := @gridsql.projections.tables.EDGE_LATITUDES@::float8[];
+        xn CONSTANT float8[] := @gridsql.projections.tables.EDGE_X@::float8[];
+        rise CONSTANT float8[] := @gridsql.projections.tables.EDGE_RISE@::float8[];
         i integer := width_bucket(lat, starts);
         t float8 := lat - starts[i];
     BEGIN

@@ -1,5 +1,6 @@
 -- Sphere rotation and map rotation, as d3-geo's rotate and angle. Mirrors gridsql/projections/sphere.py.
 -- A pair of coordinates travels as a point, which PL/pgSQL passes far more cheaply than a row.
+-- Constants are cast where they are declared, or PL/pgSQL would parse them again at every call.
 
 -- PostgreSQL raises an error when a product underflows, so a number too small to matter becomes zero.
 CREATE OR REPLACE FUNCTION gridsql._flush(x float8) RETURNS float8
@@ -20,7 +21,7 @@ RETURN point(x * cosd(angle) - y * sind(angle), x * sind(angle) + y * cosd(angle
 CREATE OR REPLACE FUNCTION gridsql._tilt_and_roll(lng float8, lat float8, tilt float8, roll float8, undo boolean)
 RETURNS point LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    noise CONSTANT float8 := @gridsql.projections.sphere.NOISE@;
+    noise CONSTANT float8 := @gridsql.projections.sphere.NOISE@::float8;
     across float8 := CASE WHEN abs(lat) = 90 THEN 0 ELSE cos(radians(lat)) END;
     x float8 := across * cos(radians(lng));
     y float8 := across * sin(radians(lng));

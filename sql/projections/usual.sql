@@ -13,7 +13,7 @@ RETURN degrees(atan(sinh(least(y, 40))));
 CREATE OR REPLACE FUNCTION gridsql._equal_earth_height(theta float8) RETURNS point
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    a CONSTANT float8[] := @gridsql.projections.usual.EQUAL_EARTH_A@;
+    a CONSTANT float8[] := @gridsql.projections.usual.EQUAL_EARTH_A@::float8[];
     t2 float8 := theta * theta;
 BEGIN
     RETURN point(theta * (a[1] + t2 * (a[2] + t2 * t2 * (a[3] + a[4] * t2))),
@@ -23,7 +23,7 @@ END $$;
 CREATE OR REPLACE FUNCTION gridsql._equal_earth_forward(lng float8, lat float8) RETURNS point
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    m CONSTANT float8 := @gridsql.projections.usual.EQUAL_EARTH_M@;
+    m CONSTANT float8 := @gridsql.projections.usual.EQUAL_EARTH_M@::float8;
     theta float8 := asin(m * sin(radians(lat)));
     height point := gridsql._equal_earth_height(theta);
 BEGIN
@@ -33,7 +33,7 @@ END $$;
 CREATE OR REPLACE FUNCTION gridsql._equal_earth_inverse(x float8, y float8) RETURNS point
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    m CONSTANT float8 := @gridsql.projections.usual.EQUAL_EARTH_M@;
+    m CONSTANT float8 := @gridsql.projections.usual.EQUAL_EARTH_M@::float8;
     theta float8 := least(y / @gridsql.projections.usual.A1@, pi() / 3);
     height point := gridsql._equal_earth_height(theta);
 BEGIN
@@ -64,7 +64,7 @@ END $$;
 CREATE OR REPLACE FUNCTION gridsql._robinson_inverse(x float8, y float8) RETURNS point
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    heights CONSTANT float8[] := @gridsql.projections.tables.ROBINSON_Y@;
+    heights CONSTANT float8[] := @gridsql.projections.tables.ROBINSON_Y@::float8[];
     height float8 := least(y / @gridsql.projections.usual.ROBINSON_HEIGHT@, 1);
     i integer := least(width_bucket(height, heights) - 2, 17);
     k float8[] := gridsql._stirling(heights, i);

@@ -4,7 +4,7 @@
 CREATE OR REPLACE FUNCTION gridsql._vertex_image(vertex point, shape text, view float8[]) RETURNS point
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
-    snap CONSTANT float8 := @gridsql.projections.densify.SNAP@;
+    snap CONSTANT float8 := @gridsql.projections.densify.SNAP@::float8;
 BEGIN
     IF shape IS NOT NULL THEN
         RETURN gridsql._projection_forward(vertex, shape, view);
@@ -33,7 +33,7 @@ CREATE OR REPLACE FUNCTION gridsql._densify(
     line @postgis@.geometry, shape text, view float8[], OUT source point[], OUT image point[]
 ) LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
-    step CONSTANT float8 := @gridsql.projections.densify.STEP@;
+    step CONSTANT float8 := @gridsql.projections.densify.STEP@::float8;
     shortest CONSTANT float8 := @gridsql.projections.densify.SNAP@::float8 / 10;
     tolerance CONSTANT float8 := @gridsql.projections.densify.TOLERANCE@
         * CASE WHEN shape IS NULL THEN 1 ELSE (gridsql._shape_forward(shape, 180, 0))[0] * view[6] / 180 END;

@@ -25,7 +25,7 @@ END $$;
 CREATE OR REPLACE FUNCTION gridsql._match_antimeridian(area @postgis@.geometry) RETURNS @postgis@.geometry
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    snap CONSTANT float8 := @gridsql.projections.densify.SNAP@;
+    snap CONSTANT float8 := @gridsql.projections.densify.SNAP@::float8;
 BEGIN
     IF @postgis@.ST_XMax(area) - @postgis@.ST_XMin(area) <= 360 - 2 * snap THEN
         RETURN area;
@@ -41,7 +41,7 @@ END $$;
 CREATE OR REPLACE FUNCTION gridsql._crop_to_map(turned @postgis@.geometry, shape text) RETURNS @postgis@.geometry
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    top CONSTANT float8 := @gridsql.projections.catalog.MERCATOR_LIMIT@;
+    top CONSTANT float8 := @gridsql.projections.catalog.MERCATOR_LIMIT@::float8;
 BEGIN
     IF shape = 'mercator' AND greatest(@postgis@.ST_YMax(turned), -@postgis@.ST_YMin(turned)) > top THEN
         RETURN @postgis@.ST_Intersection(turned, @postgis@.ST_MakeEnvelope(-180, -top, 180, top));

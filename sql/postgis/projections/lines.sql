@@ -45,7 +45,7 @@ CREATE OR REPLACE FUNCTION gridsql.frame(
     rotate float8[] DEFAULT NULL, angle float8 DEFAULT NULL, radius float8 DEFAULT NULL, parallel float8 DEFAULT NULL
 ) RETURNS @postgis@.geometry LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE COST 100000 AS $$
 DECLARE
-    top CONSTANT float8 := @gridsql.projections.lines.HAO_FRAME@;
+    top CONSTANT float8 := @gridsql.projections.lines.HAO_FRAME@::float8;
     whole @postgis@.geometry := gridsql.outline(projection, rotate, angle, radius, parallel);
 BEGIN
     IF gridsql._projection_shape(projection) = 'hao' THEN
