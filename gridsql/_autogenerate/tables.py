@@ -95,7 +95,8 @@ class TablePlan:
         self.removals += _reversed(self._adding(old, old_fill))
         self.additions += self._adding(new, new_fill)
         # Its indexes and constraints would silently go with it.
-        attached: list[Index | Constraint] = [*self.old.indexes, *self.old.constraints]
+        attached: list[Index | Constraint] = [*self.old.constraints]
+        attached += [index for index in self.old.indexes if not index.info.get("duplicates_constraint")]
         for item in sorted(attached, key=lambda item: str(item.name)):
             if items.mentions(item, old.name) and item not in self.remade and item.name not in map(_name, self.drops):
                 self.remade.add(item)
