@@ -1,0 +1,42 @@
+"""Encoding, over a table and in Python."""
+
+import h3
+from sqlalchemy import text
+
+from benchmarks.timing import Figure, race
+from gridsql import f9
+
+
+def over_a_table(connection, rows, repeats, has_h3):
+    calls = {
+        "f9": "gridsql.f9_encode(lng, lat)",
+        "key": "gridsql.beidou_encode_key(lng, lat)",
+        "code": "gridsql.beidou_encode(lng, lat)",
+        "`ST_GeoHash(geom, 8)`": "ST_GeoHash(geom, 8)",
+    }
+    calls |= {f"h3-pg, resolution {n}": f"h3_latlng_to_cell(point(lng, lat), {n})" for n in (10, 15) if has_h3}
+    jobs = {
+        name: lambda c=call: connection.scalar(text(f"SELECT count({c}) FROM spot")) for name, call in calls.items()
+    }
+    seconds, _ = race(jobs, repeats)
+    for work, ours, peer, goal in [
+        ("`f9_encode` over a table", "f9", "h3-pg, resolution 10", 0.7),
+        ("`f9_encode` over a table", "f9", "`ST_GeoHash(geom, 8)`", 1.0),
+        ("`beidou_encode_key`, level 10", "key", "h3-pg, resolution 15", 1.0),
+        ("`beidou_encode`, level 10", "code", "h3-pg, resolution 15", 2.0),
+    ]:
+        if peer in seconds:
+            yield Figure(work, seconds[ours] / rows * 1e9, peer, seconds[peer] / rows * 1e9, "ns", goal)
+
+
+def in_python(lng, lat, repeats):
+    lng, lat = lng[:300_000], lat[:300_000]
+    pairs = list(zip(lng.tolist(), lat.tolist(), strict=True))
+    jobs = {
+        "many": lambda: f9.encode_many(lng, lat),
+        "scalar": lambda: [f9.encode(x, y) for x, y in pairs],
+        "h3": lambda: [h3.latlng_to_cell(y, x, 10) for x, y in pairs],
+    }
+    each = {name: seconds / len(pairs) * 1e9 for name, seconds in race(jobs, repeats, same=False)[0].items()}
+    yield Figure("`f9.encode_many`, per point", each["many"], "h3-py", each["h3"], "ns", 0.2)
+    yield Figure("`f9.encode`", each["scalar"], "h3-py", each["h3"], "ns", 1.5)
