@@ -14,27 +14,32 @@ from gridsql.orm.sources import find_origin
 from gridsql.orm.template import Builder, any_of
 
 _BEIDOU_RANGES = 4  # what gridsql._beidou_bound gives for a box
+_PADDING = 9
 
 
-def _narrow(condition: str, times: int = 5) -> str:
-    """A range, stated several times over.
+def _range(cell: Cell, sql: str, lo: str, hi: str, given: str, number: int = 0) -> str:
+    """An index range whose ends depend on the values `given`, with conditions that tell the planner it is narrow.
 
-    The planner guesses that a range between two tables keeps a ninth of the rows, and then scans the table or spends
-    longer on JIT than on the join. It multiplies its guesses, while an index scan drops the repeats.
+    The planner guesses that each inequality between two tables keeps a third of the rows. For a bare range it then
+    scans the table, or spends longer on JIT than on the join. The padding is true of every cell, and an index scan
+    drops it. It names all that the ends name, so that no plan has it without them, and differs with the `number` of the
+    range, so that it is not factored out of an OR.
     """
-    return " AND ".join([condition] * times)
+    floor = f"num_nulls({given}) - {number + 1}"
+    floor = f"CAST({floor} AS text)" if cell.kind in (Kind.CODE, Kind.CODE3D) else floor
+    return f"{sql} BETWEEN {lo} AND {hi}" + f" AND {sql} > {floor}" * _PADDING
 
 
-def _beidou_ranges(cell: Cell, sql: str, function: str, arguments: str) -> list[str]:
+def _beidou_ranges(cell: Cell, sql: str, function: str, given: str) -> list[str]:
     """The ranges that a bound function gives for this column, if they can serve it."""
     if cell.kind is Kind.CODE3D:
         return []
     convert = "gridsql.beidou_from_key" if cell.kind is Kind.CODE else ""
     slots = range(2 * _BEIDOU_RANGES)
-    bounds = [f"{convert}(gridsql.{function}({arguments}, {cell.level or 10}, {slot}))" for slot in slots]
-    ranges = [f"{sql} BETWEEN {lo} AND {hi}" for lo, hi in zip(bounds[::2], bounds[1::2], strict=True)]
+    ends = [f"{convert}(gridsql.{function}({given}, {cell.level or 10}, {slot}))" for slot in slots]
+    ranges = [_range(cell, sql, ends[2 * n], ends[2 * n + 1], given, n) for n in range(_BEIDOU_RANGES)]
     if cell.level is None:
-        ranges += [f"{sql} = ANY(gridsql.beidou_ancestors({lo}))" for lo in bounds[::2]]
+        ranges += [f"{sql} = ANY(gridsql.beidou_ancestors({lo}))" for lo in ends[::2]]
     return [any_of(ranges)]
 
 
@@ -54,9 +59,9 @@ def _around(cell: Cell, sql: str, point: Point, center: Point, radius: str) -> l
     circle = f"{center.lng}, {center.lat}, {radius}"
     if cell.kind is not Kind.F9:
         return _beidou_ranges(cell, sql, "_beidou_circle_bound", circle)
-    strip = f"gridsql._f9_strip_start({center.lat}, {radius}) AND gridsql._f9_strip_end({center.lat}, {radius})"
+    start, end = (f"gridsql._f9_strip_{name}({center.lat}, {radius})" for name in ("start", "end"))
     window = f"gridsql._circle_edge({circle}, -1) AND gridsql._circle_edge({circle}, 1)"
-    return [_narrow(f"{sql} BETWEEN {strip}"), f"{point.wrapped} BETWEEN {window}"]
+    return [_range(cell, sql, start, end, circle), f"{point.wrapped} BETWEEN {window}"]
 
 
 def distance(cell: Cell, lng: object, lat: object) -> ColumnElement[float]:
@@ -85,12 +90,25 @@ def within(cell: Cell, region: ColumnElement[Any], heights: tuple[Number, Number
     """Points in the geometries of a column, or of the column that a stored cover was made from."""
     put, block = Builder(), cell.checked_heights(heights)
     sql, point, geom = cell.sql(put), cell.point(put, "within"), _geometry(put, cell, region)
-    conditions = [f"gridsql._covers({geom}, {point.lng}, {point.lat})", *_over(cell, sql, geom)]
-    if cell.kind is Kind.F9:
+    place = f"{point.lng}, {point.lat}"
+    if kind_of(region) is Kind.COVER:
+        cover = put(region)
+        conditions = [f"gridsql._stored_covers({cover}, {geom}, {place})", *_stored(cell, sql, point, cover)]
+    else:
+        conditions = [f"gridsql._holds({geom}, {place})", *_over(cell, sql, geom)]
         window = f"gridsql._geometry_edge({geom}, 'west') AND gridsql._geometry_edge({geom}, 'east')"
-        conditions.append(f"{point.wrapped} BETWEEN {window}")
+        conditions += [f"{point.wrapped} BETWEEN {window}"] if cell.kind is Kind.F9 else []
+    conditions.append(f"gridsql._in_box_of({geom}, {place})")
     conditions += [f"{point.height} BETWEEN {put(block[0])} AND {put(block[1])}"] if block else []
     return put.predicate(conditions, sql)
+
+
+def _stored(cell: Cell, sql: str, point: Point, cover: str) -> list[str]:
+    """The probes of a stored cover, as sql/postgis/stored_covers.sql lays them out."""
+    if cell.kind is not Kind.F9:
+        return _beidou_ranges(cell, sql, "_beidou_stored_bound", cover)
+    west, east = (f"CAST(({cover})[{n}] AS float8) / 4194304" for n in (73, 74))
+    return [_range(cell, sql, f"({cover})[71]", f"({cover})[72]", cover), f"{point.wrapped} BETWEEN {west} AND {east}"]
 
 
 def intersects(cell: Cell, region: ColumnElement[Any], heights: tuple[Number, Number] | None) -> ColumnElement[bool]:
@@ -106,7 +124,7 @@ def _over(cell: Cell, sql: str, geom: str) -> list[str]:
         return _beidou_ranges(cell, sql, "_beidou_geometry_bound", geom)
     start = f"gridsql._f9_strip_start(gridsql._geometry_edge({geom}, 'north'), 0)"
     end = f"gridsql._f9_strip_end(gridsql._geometry_edge({geom}, 'south'), 0)"
-    return [_narrow(f"{sql} BETWEEN {start} AND {end}")]
+    return [_range(cell, sql, start, end, geom)]
 
 
 def _geometry(put: Builder, cell: Cell, region: ColumnElement[Any]) -> str:
@@ -136,7 +154,7 @@ def inside(cell: Cell, other: ColumnElement[Any]) -> ColumnElement[bool]:
     first, start = _convert(outer, outer_kind, cell.kind), _convert(inner, cell.kind, outer_kind)
     last = f"gridsql.beidou_last_key({first})" if cell.kind is Kind.KEY else f"{first} || '~'"
     ancestors = "gridsql._beidou3d_ancestors" if cell.kind is Kind.CODE3D else "gridsql.beidou_ancestors"
-    return put.predicate([_narrow(f"{inner} BETWEEN {first} AND {last}", 3), f"{outer} = ANY({ancestors}({start}))"])
+    return put.predicate([_range(cell, inner, first, last, outer), f"{outer} = ANY({ancestors}({start}))"])
 
 
 def _convert(sql: str, kind: Kind, wanted: Kind) -> str:

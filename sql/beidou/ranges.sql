@@ -77,11 +77,3 @@ BEGIN
     south := (y + 0.5::float8) / units;
     RETURN gridsql.beidou_encode_key(west, south, level);
 END $$;
-
--- All eight ends at level 10, with an empty range for a part that is not needed.
-CREATE OR REPLACE FUNCTION gridsql._beidou_ranges(west float8, south float8, east float8, north float8)
-RETURNS bigint[] LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
-BEGIN
-    RETURN ARRAY(SELECT coalesce(gridsql._beidou_bound(west, south, east, north, 10, slot), -(slot & 1))
-                 FROM generate_series(0, 7) AS slot ORDER BY slot);
-END $$;

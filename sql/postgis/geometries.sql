@@ -60,33 +60,24 @@ CREATE OR REPLACE FUNCTION gridsql._region(geom @postgis@.geography) RETURNS @po
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN gridsql._region(geom::@postgis@.geometry);
 
--- A row's point with its longitude wrapped. On the antimeridian it is two points, so that it matches either edge.
-CREATE OR REPLACE FUNCTION gridsql._row_point(lng float8, lat float8) RETURNS @postgis@.geometry
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN abs(lng) = 180::float8
-    THEN @postgis@.ST_Collect(@postgis@.ST_MakePoint(-180, lat), @postgis@.ST_MakePoint(180, lat))
-    ELSE @postgis@.ST_MakePoint(gridsql.wrap_longitude(lng), lat) END;
-
--- Whether a geometry holds a row's point, edge included. GEOS fails on a collection whose polygons overlap, so a
--- collection is tested one dimension at a time. PL/pgSQL keeps PostGIS's index of the edges from call to call, whatever
--- the arguments are, and hides ST_Intersects's declared cost, which would switch JIT on for a small query.
+-- Whether a geometry holds a row's point, edge included. A point on the antimeridian matches either edge. GEOS fails on
+-- a collection whose polygons overlap, so a collection is tested one dimension at a time. PL/pgSQL keeps PostGIS's index
+-- of the edges from call to call, whatever the arguments are, and hides ST_Covers's declared cost, which would switch
+-- JIT on for a small query.
 CREATE OR REPLACE FUNCTION gridsql._holds(region @postgis@.geometry, lng float8, lat float8) RETURNS boolean
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 25 AS $$
 DECLARE
-    spot @postgis@.geometry := @postgis@.ST_SetSRID(gridsql._row_point(lng, lat), @postgis@.ST_SRID(region));
+    spot @postgis@.geometry := @postgis@.ST_SetSRID(
+        @postgis@.ST_MakePoint(gridsql.wrap_longitude(lng), lat), @postgis@.ST_SRID(region));
 BEGIN
-    IF @postgis@.ST_GeometryType(region) <> 'ST_GeometryCollection' THEN
-        RETURN @postgis@.ST_Intersects(region, spot);
+    IF @postgis@.ST_GeometryType(region) = 'ST_GeometryCollection' THEN
+        RETURN gridsql._holds(@postgis@.ST_CollectionExtract(region, 3), lng, lat)
+            OR gridsql._holds(@postgis@.ST_CollectionExtract(region, 2), lng, lat)
+            OR gridsql._holds(@postgis@.ST_CollectionExtract(region, 1), lng, lat);
     END IF;
-    RETURN @postgis@.ST_Intersects(@postgis@.ST_CollectionExtract(region, 3), spot)
-        OR @postgis@.ST_Intersects(@postgis@.ST_CollectionExtract(region, 2), spot)
-        OR @postgis@.ST_Intersects(@postgis@.ST_CollectionExtract(region, 1), spot);
+    RETURN @postgis@.ST_Covers(region, spot) OR abs(lng) = 180::float8
+       AND @postgis@.ST_Covers(region, @postgis@.ST_SetSRID(@postgis@.ST_MakePoint(180, lat), @postgis@.ST_SRID(region)));
 END $$;
-
--- The same for a column of geometries, in a form that a GiST index on the column can serve. && ignores SRIDs.
-CREATE OR REPLACE FUNCTION gridsql._covers(region @postgis@.geometry, lng float8, lat float8) RETURNS boolean
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN region OPERATOR(@postgis@.&&) gridsql._row_point(lng, lat) AND gridsql._holds(region, lng, lat);
 
 -- The edges of a geometry, by the number of their part. A polygon lies to the left of its edges; a point is an edge
 -- of no length. Vertices are dumped in the select list, where they stream in order.

@@ -1,5 +1,5 @@
 -- Stored covers: a bigint[] beside a geometry that says where to look in the index, and settles most rows found there.
--- They are a stored format, laid out in docs/covers.md. In version 1, with lengths in 1/4194304 (2^-22) of a degree:
+-- They are a stored format, which every later release must read. In version 1, with lengths in 1/4194304 (2^-22) of a degree:
 --   [1] the version   [2] the SRID, or -1 for a collection   [3:6] west, south, east, north   [7:70] the raster
 --   [71:] the grid's probes
 -- needs: postgis/geometries.sql
@@ -58,7 +58,7 @@ CREATE OR REPLACE FUNCTION gridsql._stored_holds(geom @postgis@.geometry, srid b
 RETURNS boolean LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE COST 5 AS $$
 BEGIN
     RETURN CASE WHEN srid >= 0 AND abs(lng) < 180
-        THEN @postgis@.ST_Intersects(geom, @postgis@.ST_SetSRID(@postgis@.ST_MakePoint(lng, lat), srid::integer))
+        THEN @postgis@.ST_Covers(geom, @postgis@.ST_SetSRID(@postgis@.ST_MakePoint(lng, lat), srid::integer))
         ELSE gridsql._holds(geom, lng, lat) END;
 END $$;
 

@@ -157,7 +157,8 @@ def covered_ids(session, geometry, table="spot"):
         SELECT id FROM {table},
             float8(CASE WHEN lng >= 180 THEN lng - 360 WHEN lng < -180 THEN lng + 360 ELSE lng END) AS x
         WHERE lat BETWEEN :south AND :north
-          AND (ST_Covers(ST_GeomFromWKB(:wkb), ST_Point(x, lat)) OR x = -180 AND ST_Covers(ST_GeomFromWKB(:wkb), ST_Point(180, lat)))"""
+          AND (ST_Covers(ST_GeomFromWKB(:wkb), ST_Point(x, lat))
+               OR x = -180 AND ST_Covers(ST_GeomFromWKB(:wkb), ST_Point(180, lat)))"""
     if (geometry, table) not in _covered:
         values = {"wkb": geometry.wkb, "south": geometry.bounds[1], "north": geometry.bounds[3]}
         _covered[geometry, table] = set(session.scalars(text(query), values))

@@ -7,6 +7,13 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN geom;
 CREATE OR REPLACE FUNCTION gridsql._as_geometry(geom @postgis@.geography) RETURNS @postgis@.geometry
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN geom::@postgis@.geometry;
 
+-- Whether a row's point is in a geometry's box, in a form that a GiST index on the geometries can serve. && ignores
+-- SRIDs. On the antimeridian the point stands for its whole parallel, so that it meets either edge.
+CREATE OR REPLACE FUNCTION gridsql._in_box_of(region @postgis@.geometry, lng float8, lat float8) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN region OPERATOR(@postgis@.&&) CASE WHEN abs(lng) = '180'
+    THEN @postgis@.ST_MakeEnvelope(-180, lat, 180, lat) ELSE @postgis@.ST_MakePoint(gridsql.wrap_longitude(lng), lat) END;
+
 -- One edge of a box around a geometry, or NULL if it is empty. A geometry that reaches 180 gets all longitudes, since
 -- a row there is indexed at -180. The box is the one in the geometry's header, so that no vertex is read.
 CREATE OR REPLACE FUNCTION gridsql._geometry_edge(geom @postgis@.geometry, edge text) RETURNS float8
