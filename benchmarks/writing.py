@@ -13,7 +13,10 @@ _INSERTS = 3000
 def make_tables(connection, has_h3):
     """One table for each way to index a point, with that index alone."""
     metadata = MetaData()
-    cells = {"f9": f9_column("lng", "lat", name="cell").column, "key": beidou_column("lng", "lat", key=True, name="cell").column}
+    cells = {
+        "f9": f9_column("lng", "lat", name="cell").column,
+        "key": beidou_column("lng", "lat", key=True, name="cell").column,
+    }
     for name, cell in cells.items():
         Table(f"by_{name}", metadata, Column("id", Integer), Column("lng", Double), Column("lat", Double), cell)
     Table("by_gist", metadata, Column("id", Integer), Column("geom", Geometry("POINT", 4326)))

@@ -6,7 +6,7 @@ from gridsql.schema import removal, statements
 
 revision = "0001"
 down_revision = None
-digest = "4fa542f4d389124fa4fdd706042e9d5869f22bd275dee66ca64c9ed444efe25f"
+digest = "8c3d233d8a911ae1db2ddabe03df57b321946f79c565af97472e084810d3003a"
 
 
 def upgrade(op: Operations) -> None:

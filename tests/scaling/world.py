@@ -43,7 +43,9 @@ def _holds(region, lng, lat):
 
 def documented(where):
     """The SQL that the manual says to run on one server."""
-    (code,) = [block["code"] for block in BLOCK.finditer(PAGE.read_text("utf-8")) if block["mark"] == f"not run: {where}"]
+    (code,) = [
+        block["code"] for block in BLOCK.finditer(PAGE.read_text("utf-8")) if block["mark"] == f"not run: {where}"
+    ]
     return code
 
 
