@@ -16,13 +16,14 @@ _INTRODUCTION = """\
 <!-- Generated from the COMMENT ON statements in sql/ by `make refresh`. Edit those, not this page. -->
 
 Everything is in the schema `gridsql`. A name that starts with `_` is private, and may change in any release. A bad
-value raises an error of class 22. In psql, `\\df+ gridsql.f9_*` shows the same text.
+value raises an error of class 22. In psql, `\\df+ gridsql.f9_*` shows the same text. `gridsql.orm.func` has each
+function, typed for SQLAlchemy.
 """
 _TOPICS = {
     "F9Grid": "f9_",
     "BeiDou": "beidou_",
     "BeiDou in three dimensions": "beidou3d_",
-    "Projections": "(un)?project",
+    "Projections": "(un)?project|graticule|outline|frame",
     "Coordinates and distances": "",
 }
 _ENTRIES = """
@@ -70,7 +71,7 @@ def _sections(entries: set[Entry], heading: str) -> str:
         chosen = {entry for entry in entries if re.match(prefix, entry.name)}
         entries = entries - chosen
         text += f"\n{heading} {title}\n" if chosen else ""
-        for name, overloads in groupby(sorted(chosen), lambda entry: entry.name):
+        for name, overloads in groupby(sorted(chosen, key=_order), lambda entry: entry.name):
             text += f"\n{heading}# {name}\n"
             # Overloads with one comment are listed together.
             signatures: dict[str | None, list[str]] = {}
@@ -79,6 +80,11 @@ def _sections(entries: set[Entry], heading: str) -> str:
             for comment, lines in signatures.items():
                 text += "\n```text\n" + "\n".join(lines) + f"\n```\n\n{comment}\n"
     return text
+
+
+def _order(entry: Entry) -> tuple[str, bool, str]:
+    """An overload that is described as the same as another follows it."""
+    return entry.name, (entry.comment or "").startswith("The same"), entry.signature
 
 
 def _short(signature: str) -> str:

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from gridsql.cli import decode, demo, encode, installing, load, query
+from gridsql.cli import decode, demo, encode, installing, load, maps, query
 from gridsql.cli.messages import describe, say
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -23,6 +23,7 @@ app.command(context_settings={"ignore_unknown_options": True})(encode.encode)
 app.command(context_settings={"ignore_unknown_options": True})(decode.decode)
 app.command()(load.load)
 app.command()(query.query)
+app.command("map")(maps.draw)
 app.command()(demo.demo)
 
 

@@ -31,3 +31,11 @@ def as_text(facts: Mapping[str, Any]) -> str:
 
 def _spell(value: Any) -> str:
     return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def split_numbers(text: str, option: str, form: str) -> list[str]:
+    """The numbers of an option such as --box, one for each name in `form`."""
+    parts = text.strip("[]() ").replace("−", "-").replace("，", ",").split(",")
+    if len(parts) != len(form.split(",")):
+        raise CommandError(f"{option} {text!r} is not {form}: {len(form.split(','))} numbers, with decimal points")
+    return parts

@@ -7,17 +7,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gridsql.cli.database import Url, connect
+from gridsql.cli.facts import split_numbers
 from gridsql.cli.messages import CommandError, plural, printable, say
-from gridsql.cli.tables import TABLE_HELP, cell_columns, find_table
+from gridsql.cli.tables import TABLE_HELP, choose_column, find_table
 
 if TYPE_CHECKING:
-    from sqlalchemy import Column, Table
-
     from gridsql.regions import Region
 
 MEASURED_ROWS = 1000
@@ -48,7 +47,7 @@ def query(
 
     with connect(url) as connection:
         found = find_table(connection, table)
-        cell = _choose_column(found, column)
+        cell = choose_column(found, column)
         if source_of(cell) is None:
             say(f"{cell.name!r} is not made from a point, so these are the rows whose cell touches the region")
         rows = selecting.rows_in(connection, cell, area, limit, as_json=format is Format.geojson)
@@ -69,43 +68,14 @@ def _read_region(box: str | None, circle: str | None, file: Path | None) -> Regi
     if sum(given is not None for given in (box, circle, file)) != 1:
         raise CommandError("give one of --box W,S,E,N, --circle LNG,LAT,METERS and --region FILE")
     if box is not None:
-        return Box(*_numbers(box, "--box", "W,S,E,N"))
+        return Box(*split_numbers(box, "--box", "W,S,E,N"))
     if circle is not None:
-        return Circle(*_numbers(circle, "--circle", "LNG,LAT,METERS"))
+        return Circle(*split_numbers(circle, "--circle", "LNG,LAT,METERS"))
     assert file is not None
     geometries = read_geometries(file)
     if not geometries:
         raise CommandError(f"{file} has no geometry")
     return to_region(geometries[0] if len(geometries) == 1 else shapely.GeometryCollection(geometries))
-
-
-def _numbers(text: str, option: str, form: str) -> list[str]:
-    parts = text.strip("[]() ").replace("−", "-").replace("，", ",").split(",")
-    if len(parts) != len(form.split(",")):
-        raise CommandError(f"{option} {text!r} is not {form}: {len(form.split(','))} numbers, with decimal points")
-    return parts
-
-
-def _choose_column(table: Table, name: str | None) -> Column[Any]:
-    """Any column made from the same point gives the same rows, so prefer one with an index, and F9Grid."""
-    from gridsql.orm import F9Index
-    from gridsql.orm.sources import source_of
-
-    cells = cell_columns(table)
-    if not cells:
-        raise CommandError(
-            f"the table {table.name!r} has no F9Grid or BeiDou column; `gridsql load` makes one that has"
-        )
-    names = ", ".join(repr(cell.name) for cell in cells)
-    if name is not None:
-        if named := [cell for cell in cells if cell.name == name]:
-            return named[0]
-        raise CommandError(f"the table {table.name!r} has no cell column {name!r}; it has {names}")
-    points = {source.columns[:2] for cell in cells if (source := source_of(cell))}
-    if len(points) > 1 or (not points and len(cells) > 1):
-        raise CommandError(f"the cell columns {names} may be of different places; choose one with --column")
-    indexed = {next(iter(index.columns)).name for index in table.indexes if index.columns}
-    return max(cells, key=lambda cell: (bool(source_of(cell)), cell.name in indexed, isinstance(cell.type, F9Index)))
 
 
 def _table_lines(names: Sequence[str], rows: Iterable[Sequence[str | None]]) -> Iterator[str]:

@@ -81,3 +81,25 @@ def cell_columns(table: Table) -> list[Column[Any]]:
 
     kinds = F9Index | BeiDouCode | BeiDouKey | BeiDou3DCode
     return [column for column in table.columns if isinstance(column.type, kinds)]
+
+
+def choose_column(table: Table, name: str | None) -> Column[Any]:
+    """Any column made from the same point gives the same rows, so prefer one with an index, and F9Grid."""
+    from gridsql.orm import F9Index
+    from gridsql.orm.sources import source_of
+
+    cells = cell_columns(table)
+    if not cells:
+        raise CommandError(
+            f"the table {table.name!r} has no F9Grid or BeiDou column; `gridsql load` makes one that has"
+        )
+    names = ", ".join(repr(cell.name) for cell in cells)
+    if name is not None:
+        if named := [cell for cell in cells if cell.name == name]:
+            return named[0]
+        raise CommandError(f"the table {table.name!r} has no cell column {name!r}; it has {names}")
+    points = {source.columns[:2] for cell in cells if (source := source_of(cell))}
+    if len(points) > 1 or (not points and len(cells) > 1):
+        raise CommandError(f"the cell columns {names} may be of different places; choose one with --column")
+    indexed = {next(iter(index.columns)).name for index in table.indexes if index.columns}
+    return max(cells, key=lambda cell: (bool(source_of(cell)), cell.name in indexed, isinstance(cell.type, F9Index)))

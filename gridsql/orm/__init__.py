@@ -1,5 +1,6 @@
 """SQLAlchemy types, columns and predicates for F9Grid cells and BeiDou codes."""
 
+from gridsql.orm import func
 from gridsql.orm import reflection as _reflection  # noqa: F401 (importing it adds its listener)
 from gridsql.orm.columns import beidou3d_column, beidou_column, cover_column, f9_column
 from gridsql.orm.expressions import beidou_expression, f9_expression
@@ -20,5 +21,6 @@ __all__ = [
     "cover_column",
     "f9_column",
     "f9_expression",
+    "func",
     "nearest",
 ]

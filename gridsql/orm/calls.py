@@ -1,15 +1,14 @@
 """Makes the typed functions of `gridsql.orm.func`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
-from fractions import Fraction
+from numbers import Integral, Real
 from typing import Any, TypeVar, get_type_hints
 
 import shapely
 from geoalchemy2 import Geometry, WKBElement, WKTElement
 from sqlalchemy import (
     BigInteger,
-    Boolean,
     ColumnElement,
     Dialect,
     Double,
@@ -30,38 +29,23 @@ from gridsql.orm.cells import as_column
 from gridsql.orm.kinds import Kind, kind_of
 from gridsql.orm.sources import Encoder
 from gridsql.orm.template import Builder
-from gridsql.orm.types import BeiDou3DCode, BeiDouKey
 
 T = TypeVar("T")
+Arguments = dict[str, Any]
 
-_NUMBERS = {
-    "lng",
-    "lat",
-    "height",
-    "west",
-    "south",
-    "east",
-    "north",
-    "meters",
-    "x",
-    "y",
-    "lng1",
-    "lat1",
-    "lng2",
-    "lat2",
-}
-_FIELD_TYPES: dict[type, TypeEngine[Any]] = {float: Double(), int: BigInteger(), bool: Boolean(), str: Text()}
+_COORDINATES = {"lng", "lat", "height", "west", "south", "east", "north", "meters", "lng1", "lat1", "lng2", "lat2"}
 
 
 class Row(TypeDecorator[Any]):
-    """A SQL row, which Python gets as the codec's named tuple. In a query its fields are attributes."""
+    """A SQL row of numbers, which Python gets as the codec's named tuple. In a query its fields are attributes."""
 
     impl = NullType
     cache_ok = True
 
     def __init__(self, fields: type[Any]) -> None:
         super().__init__()
-        self.fields, self.types = fields, get_type_hints(fields)
+        self.fields = fields
+        self.types = {name: int if kind is int else float for name, kind in get_type_hints(fields).items()}
 
     def process_result_value(self, value: Any, dialect: Dialect) -> Any:
         if value is None or None in (items := tuple(value)):
@@ -74,39 +58,39 @@ class Row(TypeDecorator[Any]):
             if kind is None:
                 raise AttributeError(name)
             put = Builder()
-            return put.expression(f"({put(self.expr)}).{name}", _FIELD_TYPES[kind])
+            type_: TypeEngine[Any] = BigInteger() if kind is int else Double()
+            return put.expression(f"({put(self.expr)}).{name}", type_)
 
     comparator_factory = Comparator
 
 
-def scalar(name: str, parameters: str, type_: TypeEngine[T]) -> Callable[..., Function[T]]:
-    """The function `gridsql.name`, whose parameters are named in order."""
-    names = parameters.split()
+def scalar(
+    name: str, parameters: str, result: TypeEngine[T] | Callable[[Arguments], TypeEngine[T]]
+) -> Callable[..., Function[T]]:
+    """The function `gridsql.name`. Parameters after a `|` may be left out. `result` may depend on the arguments."""
+    required, names = parameters.partition("|")[0].split(), parameters.replace("|", " ").split()
 
     def call(*positional: Any, **named: Any) -> Function[T]:
-        given = dict(zip(names, positional, strict=False))
-        if len(positional) > len(names) or not named.keys() <= set(names[len(positional) :]):
-            raise TypeError(f"{name} takes ({', '.join(names)})")
-        given |= named
-        result: TypeEngine[Any] = type_
-        if isinstance(type_, BeiDou3DCode):
-            result = _code3d_type(given)
-        elif name in ("beidou_parent", "beidou_ancestors") and _is_key(given.get("code")):
-            result = ARRAY(BeiDouKey()) if isinstance(type_, ARRAY) else BeiDouKey()
-            given = {"key": given.pop("code"), **given}
-        arguments, in_order = [], True
-        for parameter in ["key"] * ("key" in given and "key" not in names) + names:
-            if parameter in given:
-                argument = _argument(parameter, given[parameter])
-                arguments.append(argument if in_order else _named(parameter, argument))
-            elif parameter != "code" or "key" not in given:
-                in_order = False
+        given = dict(zip(names, positional, strict=False)) | named
+        if len(given) != len(positional) + len(named) or not set(required) <= given.keys() <= set(names):
+            raise TypeError(f"{name} takes ({', '.join(names)}), of which it needs {', '.join(required)}")
+        type_ = result if isinstance(result, TypeEngine) else result(given)
+        if "heights" in names and "heights" not in given and (code := as_column(given.get("code"))) is not None:
+            given["heights"] = getattr(code.type, "heights", "standard")
+        arguments = [
+            _argument(parameter, given[parameter], takes_keys=name in ("beidou_parent", "beidou_ancestors"))
+            for parameter in names
+            if parameter in given
+        ]
+        for position, parameter in enumerate(each for each in names if each in given):
+            if parameter != names[position]:
+                put = Builder()
+                arguments[position] = put.expression(f"{parameter} => {put(arguments[position])}", NullType())
         if "_encode" not in name:
-            return Function(name, *arguments, packagenames=("gridsql",), type_=result)
-        encoder = Encoder(name, *arguments, packagenames=("gridsql",), type_=result)
+            return Function(name, *arguments, packagenames=("gridsql",), type_=type_)
+        encoder = Encoder(name, *arguments, packagenames=("gridsql",), type_=type_)
         level = given.get("level", 10) if "level" in names else None
-        encoder.arity = len([parameter for parameter in names if parameter not in ("level", "heights")])
-        encoder.level = level if isinstance(level, int) else None
+        encoder.arity, encoder.level = len(required), level if isinstance(level, int) else None
         return encoder
 
     call.__name__ = call.__qualname__ = name
@@ -114,8 +98,8 @@ def scalar(name: str, parameters: str, type_: TypeEngine[T]) -> Callable[..., Fu
     return call
 
 
-def rows(name: str, parameters: str, **columns: TypeEngine[Any]) -> Callable[..., TableValuedAlias]:
-    """A function that returns a set of rows, as something to select from."""
+def table(name: str, parameters: str, **columns: TypeEngine[Any]) -> Callable[..., TableValuedAlias]:
+    """A function that returns rows of several columns, as something to select from."""
     function = scalar(name, parameters, NullType())
 
     def call(*positional: Any, **named: Any) -> TableValuedAlias:
@@ -127,38 +111,32 @@ def rows(name: str, parameters: str, **columns: TypeEngine[Any]) -> Callable[...
     return call
 
 
-def _is_key(value: object) -> bool:
-    return (expression := as_column(value)) is not None and kind_of(expression) is Kind.KEY
-
-
-def _code3d_type(given: dict[str, Any]) -> BeiDou3DCode:
-    code = as_column(given.get("code"))
-    heights = given.get("heights", "standard" if code is None else getattr(code.type, "heights", "standard"))
-    return BeiDou3DCode(heights)
-
-
-def _named(parameter: str, argument: ColumnElement[Any]) -> ColumnElement[Any]:
-    put = Builder()
-    return put.expression(f'"{parameter}" => {put(argument)}', argument.type)
-
-
-def _argument(parameter: str, value: Any) -> ColumnElement[Any]:
-    if parameter in ("geom", "geometry") and isinstance(value, WKBElement | WKTElement | shapely.Geometry | dict):
-        value = to_geometry(value) if isinstance(value, dict) else value
-        return literal(
-            shapely.to_wkb(value, hex=True, include_srid=True) if isinstance(value, shapely.Geometry) else value,
-            Geometry(),
-        )
+def _argument(parameter: str, value: Any, *, takes_keys: bool) -> ColumnElement[Any]:
+    if parameter in ("geom", "geometry") and (isinstance(value, WKBElement | WKTElement) or as_column(value) is None):
+        return literal(_geometry(value), Geometry())
     if (expression := as_column(value)) is not None:
-        if kind_of(expression) is Kind.KEY and parameter != "key":  # Python sees a key as its code
+        if kind_of(expression) is Kind.KEY and parameter != "key" and not takes_keys:  # Python sees a key as its code
             return Function("beidou_from_key", expression, packagenames=("gridsql",))
         return expression
-    if parameter in ("level", "heights") and isinstance(value, int | str):
-        # Written out, so that the same call in GROUP BY or in an index is seen to be the same.
-        return literal(value, Integer() if isinstance(value, int) else Text(), literal_execute=True)
-    if parameter in _NUMBERS and isinstance(value, str):
+    if parameter in _COORDINATES and isinstance(value, str):
         to_number(value, parameter)
         return literal(Decimal(value))
-    if isinstance(value, list | tuple | set | frozenset):
-        return literal(list(value), ARRAY(Text() if parameter == "codes" else Double()))
-    return literal(float(value) if isinstance(value, Fraction) else value)
+    if isinstance(value, Real) and not isinstance(value, bool):
+        value = int(value) if isinstance(value, Integral) else float(value)
+    if parameter in ("level", "heights", "scale") and isinstance(value, int | str):
+        # Written out, so that the same call in GROUP BY or in an index is seen to be the same.
+        return literal(value, Integer() if isinstance(value, int) else Text(), literal_execute=True)
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return (
+            literal(list(value), ARRAY(Text()))
+            if parameter == "codes"
+            else literal([*map(float, value)], ARRAY(Double()))
+        )
+    return literal(value)
+
+
+def _geometry(value: Any) -> Any:
+    if value is None or isinstance(value, WKBElement | WKTElement | str):
+        return value
+    shape = value if isinstance(value, shapely.Geometry) else to_geometry(value)
+    return shapely.to_wkb(shape, hex=True, include_srid=True)

@@ -107,4 +107,6 @@ def _caption(projection: Projection) -> str:
         for value, letters in zip(centre, ("EW", "NS"), strict=True)
     )
     name = _TITLES.get(projection.shape, projection.shape.capitalize())
-    return f"{name} projection, " + (f"centred on {lng}, {lat}" if projection.oblique else f"central meridian {lng}")
+    if projection.oblique:
+        return f"{name} projection in an oblique aspect, centred on {lng}, {lat}"
+    return f"{name} projection, central meridian {lng}"

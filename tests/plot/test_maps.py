@@ -121,11 +121,11 @@ def test_each_format_is_written(tmp_path, suffix, start):
     ("name", "cells", "caption"),
     [
         (None, [], "polyconic projection, central meridian 150°E"),
-        (None, ["N50J"], "Mercator projection, centred on 117"),
+        (None, ["N50J"], "Mercator projection in an oblique aspect, centred on 117"),
         ("robinson", ["N50J"], "Robinson projection, central meridian 0°"),
-        ("robinson", ["N60A", "N01A"], "Robinson projection, centred on 180°"),
-        ("mercator", ["S000"], "Mercator projection, centred on 0°, 90°S"),
-        (None, [0], "Mercator projection, centred on 0°, 90°N"),
+        ("robinson", ["N60A", "N01A"], "Robinson projection in an oblique aspect, centred on 180°"),
+        ("mercator", ["S000"], "Mercator projection in an oblique aspect, centred on 0°, 90°S"),
+        (None, [0], "Mercator projection in an oblique aspect, centred on 0°, 90°N"),
         (None, ["N000", "S000"], "central meridian 150°E"),
     ],
 )

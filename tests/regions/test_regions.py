@@ -161,7 +161,7 @@ def test_a_row_is_in_a_collection_when_it_is_in_a_member(db, postgis, members, s
         for x, y in points
     ]
     rows = db.execute(
-        """SELECT gridsql._covers(g, x, y), gridsql._holds(gridsql._region(g), x, y)
+        """SELECT gridsql._in_box_of(g, x, y) AND gridsql._holds(g, x, y), gridsql._holds(gridsql._region(g), x, y)
            FROM CAST(%s AS public.geometry) AS g, unnest(%s::float8[], %s::float8[]) AS t(x, y)""",
         [f"SRID={srid};{shapely.GeometryCollection(members).wkt}", *map(list, zip(*points, strict=True))],
     ).fetchall()
@@ -176,6 +176,8 @@ def test_a_gist_index_on_the_regions_serves_the_exact_test(db, postgis):
                       CREATE INDEX zone_gist ON zone USING gist (g);
                       CREATE TEMP TABLE spot AS SELECT i + 0.005::float8 AS x FROM generate_series(1, 50) AS i;
                       ANALYZE zone, spot""")
-        query = "SELECT count(g) FROM spot LEFT JOIN zone ON gridsql._covers(g, x, 0.5)"
+        query = (
+            "SELECT count(g) FROM spot LEFT JOIN zone ON gridsql._in_box_of(g, x, 0.5) AND gridsql._holds(g, x, 0.5)"
+        )
         assert "zone_gist" in str(db.execute(f"EXPLAIN {query}").fetchall())
         assert db.execute(query).fetchone() == (50,)

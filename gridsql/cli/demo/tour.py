@@ -126,9 +126,7 @@ class Tour:
             from gridsql.plot import save_map
 
             cell = orm.func.beidou_parent(Place.code, MAP_LEVEL).label("parent")
-            counts: dict[str, int] = dict(
-                self.connection.execute(select(cell, func.count()).group_by(cell)).tuples().all()
-            )
+            counts = {row[0]: row[1] for row in self.connection.execute(select(cell, func.count()).group_by(cell))}
             label = f"Places in each BeiDou cell of level {MAP_LEVEL}"
             save_map(picture, "hao_east", counts=counts, label=label, credit=CREDIT)
         self.show(f"{sum(counts.values()):,} places in {len(counts):,} BeiDou cells, counted by the database.")
