@@ -8,7 +8,7 @@ from sqlalchemy.dialects.postgresql.base import PGDialect
 from sqlalchemy.schema import AddConstraint, CreateColumn
 from sqlalchemy.types import TypeEngine
 
-from gridsql.orm.ddl import quote
+from gridsql.orm.ddl import PLAIN_STORAGE, quote
 from gridsql.orm.definitions import Check, Definition, read_call, read_check
 from gridsql.orm.kinds import Kind
 from gridsql.orm.types import StoredCover
@@ -45,8 +45,7 @@ def is_cover(column: Column[Any]) -> bool:
 
 
 def plain_storage(cover: Column[Any]) -> str:
-    """Keeps a cover in its row. Beside a large geometry PostgreSQL would move it out, and slow every join."""
-    return f"ALTER {quote(cover.name)} SET STORAGE PLAIN"
+    return PLAIN_STORAGE.format(quote(cover.name))
 
 
 def storage(type_: TypeEngine[Any]) -> str:

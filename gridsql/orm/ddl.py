@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Boolean, CheckConstraint, Column, ColumnElement, Index, Table, TextClause, event, text
+from sqlalchemy import DDL, Boolean, CheckConstraint, Column, ColumnElement, Index, Table, TextClause, event, text
 from sqlalchemy.dialects.postgresql.base import PGDialect
 from sqlalchemy.schema import conv
 from sqlalchemy.types import TypeEngine
@@ -14,6 +14,8 @@ from gridsql.orm.sources import INFO_KEY, Source, source_of
 from gridsql.orm.template import Builder
 
 REFLECTED_KEY = "gridsql reflected"
+# Keeps a cover in its row. Beside a large geometry PostgreSQL would move it out, and slow every join.
+PLAIN_STORAGE = "ALTER {} SET STORAGE PLAIN"
 
 _PREPARER = PGDialect(paramstyle="named").identifier_preparer  # type: ignore[no-untyped-call]
 _ENCODERS = {
@@ -74,6 +76,14 @@ def attach(column: Column[Any], table: object) -> None:
         name = conv(f"ck_{table.name}_{column.name}_valid")
         info = {INFO_KEY: ("valid", column.name)}
         table.append_constraint(CheckConstraint(_validity(column, kind), name=name, info=info, _type_bound=True))
+
+
+def keep_in_row(cover: Column[Any], table: object) -> None:
+    """Have `create_all` set a cover's storage, which CREATE TABLE cannot before PostgreSQL 16."""
+    if isinstance(table, Table):
+        change = PLAIN_STORAGE.format(_PREPARER.quote(cover.name)).replace("%", "%%")
+        statement = DDL(f"ALTER TABLE %(fullname)s {change}")  # type: ignore[no-untyped-call]
+        event.listen(table, "after_create", statement)
 
 
 def _validity(column: Column[Any], kind: Kind) -> ColumnElement[bool]:

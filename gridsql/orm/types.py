@@ -12,7 +12,7 @@ from gridsql import beidou, beidou3d
 from gridsql.errors import GridError
 from gridsql.f9.cells import check_cell
 from gridsql.orm.comparator import CellComparator
-from gridsql.orm.ddl import attach
+from gridsql.orm.ddl import attach, keep_in_row
 from gridsql.orm.kinds import Kind
 
 T = TypeVar("T")
@@ -141,6 +141,11 @@ class StoredCover(TypeDecorator[Sequence[int]]):
         if grid not in ("f9", "beidou"):
             raise GridError(f"grid {grid!r} is not 'f9' or 'beidou'")
         self.grid = grid
+
+    def _set_parent(self, parent: SchemaEventTarget, outer: bool = False, **kw: Any) -> None:
+        super()._set_parent(parent, outer, **kw)
+        if isinstance(parent, Column):
+            parent._on_table_attach(keep_in_row)
 
     def __repr__(self) -> str:
         return f"StoredCover({self.grid!r})"

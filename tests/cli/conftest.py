@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 import uuid
@@ -58,7 +59,10 @@ def spawn(tmp_path):
         env = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[2]), **dict(env)}
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8", **options}
         command = [sys.executable, "-m", "gridsql", *map(str, arguments)]
+        # A background job ignores SIGINT, and would pass that on.
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
         started.append(subprocess.Popen(command, cwd=tmp_path, env=env, **options))
+        signal.signal(signal.SIGINT, before)
         return started[-1]
 
     yield start

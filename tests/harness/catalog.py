@@ -10,7 +10,8 @@ def gridsql_state(url):
     return [
         run(url, f"SET search_path = ''; {query} ORDER BY 1")
         for query in (
-            """SELECT pg_get_functiondef(oid), proacl::text, obj_description(oid, 'pg_proc')
+            """SELECT pg_get_functiondef(oid), coalesce(proacl, acldefault('f', proowner))::text,
+                      obj_description(oid, 'pg_proc')
                FROM pg_proc WHERE pronamespace = 'gridsql'::regnamespace""",
             "SELECT relname, relacl::text FROM pg_class WHERE relnamespace = 'gridsql'::regnamespace",
             "SELECT nspacl::text FROM pg_namespace WHERE nspname = 'gridsql'",
