@@ -12,13 +12,28 @@ from benchmarks import chart, data, encoding, models, queries, scaling, writing
 from benchmarks.models import Spot
 from benchmarks.timing import HEADER
 from gridsql.schema import install
+from gridsql.schema.cluster import Account, cluster, exit_on_signals
+from tests.harness.servers import install_postgis, local_binaries
 
 PARTS = ["encoding", "writing", "regions", "joins", "clients", "even", "scale"]
 
 
 @contextmanager
-def scratch_database(server):
-    url = make_url(server).set(drivername="postgresql+psycopg")
+def server():
+    """GRIDSQL_TEST_URL, or else a temporary cluster that, unlike the tests' own, keeps every default setting."""
+    if url := os.environ.get("GRIDSQL_TEST_URL"):
+        yield url
+        return
+    binaries, account = local_binaries() or install_postgis(), Account()
+    if not binaries:
+        raise SystemExit("The peers need PostGIS: install it, or set GRIDSQL_TEST_URL to a server that has it.")
+    with exit_on_signals(), account.scratch() as scratch, cluster(binaries, account, scratch, scratch / "kept") as url:
+        yield url
+
+
+@contextmanager
+def scratch_database(server_url):
+    url = make_url(server_url).set(drivername="postgresql+psycopg")
     name = f"gridsql_bench_{uuid.uuid4().hex[:12]}"
     with create_engine(url, isolation_level="AUTOCOMMIT").connect() as admin:
         admin.execute(text(f"CREATE DATABASE {name}"))
@@ -96,7 +111,7 @@ def main():
     parser.add_argument("--repeats", type=int, default=5, help="the longest jobs are repeated at most 3 times")
     parser.add_argument("--chart", metavar="FILE", help="draw the clustered ratios here")
     options = parser.parse_args()
-    with scratch_database(os.environ["GRIDSQL_TEST_URL"]) as url:
+    with server() as server_url, scratch_database(server_url) as url:
         engine = create_engine(url, isolation_level="AUTOCOMMIT")
         with Session(engine) as session:
             run(session, url, options)

@@ -40,7 +40,7 @@ class Visit(Located, Base):
 class Zone(Base):
     __tablename__ = "zone"
     id: Mapped[int] = mapped_column(primary_key=True)
-    geom = mapped_column(Geometry("POLYGON", 4326))
+    geom = mapped_column(Geometry("POLYGON", 4326, spatial_index=False))
     f9_cover = cover_column("geom", grid="f9")
     beidou_cover = cover_column("geom", grid="beidou")
 

@@ -114,6 +114,16 @@ def polygon_join(session, spread, repeats):
     Zone.__table__.create(connection)
     connection.execute(insert(Zone), [{"geom": f"SRID=4326;{zone.wkt}"} for zone in data.polygons(500, spread, seed=6)])
     connection.execute(text("ANALYZE zone"))
+    yield from _polygons(session, "", repeats)
+    if spread == "clustered":
+        # Rows in random order cost each side a page apiece. In key order, what is left is the search and the test.
+        connection.execute(text("CLUSTER spot USING spot_key"))
+        connection.execute(text("ANALYZE spot"))
+        yield from _polygons(session, ", table in key order", repeats)
+
+
+def _polygons(session, note, repeats):
+    """The polygons have no GiST index. With one, PostGIS's plan scans the points, and is ten times slower."""
     peer = "GiST, `ST_Covers`"
     conditions = {
         "F9, stored covers": lambda: Spot.cell.within(Zone.f9_cover),
@@ -123,5 +133,5 @@ def polygon_join(session, spread, repeats):
     }
     seconds, (pairs, _) = race({name: _join(session, Zone, test) for name, test in conditions.items()}, repeats)
     for name in list(conditions)[:-1]:
-        goal = 0.7 if "stored" in name else None
-        yield Figure(f"Points in 500 polygons ({pairs:,} pairs), {name}", seconds[name], peer, seconds[peer], "s", goal)
+        work = f"Points in 500 polygons ({pairs:,} pairs), {name}{note}"
+        yield Figure(work, seconds[name], peer, seconds[peer], "s", 0.7 if "stored" in name else None)

@@ -7,7 +7,7 @@ from benchmarks import data, models
 from benchmarks.timing import Figure, race
 from gridsql.orm import beidou_column, f9_column
 
-_INSERTS = 3000
+_INSERTS = 200
 
 
 def make_tables(connection, has_h3):
@@ -38,7 +38,7 @@ def single_inserts(connection, lng, lat, repeats):
 
     # Each row is its own transaction. Waiting for the disk would hide the difference, so this session does not.
     connection.execute(text("SET synchronous_commit = off"))
-    seconds, _ = race({name: job(f"by_{name}") for name in ("f9", "key", "h3")}, 3 * repeats)
+    seconds, _ = race({name: job(f"by_{name}") for name in ("f9", "key", "h3")}, 20 * repeats)
     connection.execute(text("RESET synchronous_commit"))
     each = {name: value / _INSERTS * 1e6 for name, value in seconds.items()}
     yield Figure("Single-row INSERT, F9", each["f9"], "h3-pg column", each["h3"], "µs", 1.2)

@@ -6,7 +6,7 @@ from gridsql.schema import removal, statements
 
 revision = "0001"
 down_revision = None
-digest = "8c3d233d8a911ae1db2ddabe03df57b321946f79c565af97472e084810d3003a"
+digest = "4e75f50077a6b11b0bab225b9af33db242a1ec38d6a3388ffabae1f13e77cb8b"
 
 
 def upgrade(op: Operations) -> None:

@@ -17,8 +17,8 @@ from gridsql.values import Bounds
 
 MAX_RANGES = 16
 
-# A further range costs about as much as reading this many square metres of a city, or this share of the box.
-_LEAST_SAVING = 200_000
+# A further range costs about as much as 15 rows. It must save this many square metres, and this share of the box.
+_LEAST_SAVING = 2_000_000
 _LEAST_SHARE = 0.04
 _KEYS_IN_A_SQUARE_METRE = 5000
 _MOST_POLAR_CELLS = 128

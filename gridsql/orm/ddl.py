@@ -36,13 +36,14 @@ def encoder_name(kind: Kind, columns: Sequence[object]) -> str:
     return _ENCODERS[kind] + ("_point" if len(columns) == 1 else "")
 
 
-def encoder_sql(type_: TypeEngine[Any], source: Source) -> str:
-    """The call that computes a cell from its source."""
+def encoder_sql(type_: TypeEngine[Any], source: Source, *, stored: bool = True) -> str:
+    """The call that computes a cell from its source. `stored` picks the form that is quickest for a single row."""
     kind: Kind = type_.kind  # type: ignore[attr-defined]
     arguments = [quote(name) for name in source.columns]
     arguments += [] if kind is Kind.F9 else [str(source.level)]
     arguments += [f"'{type_.heights}'"] if kind is Kind.CODE3D else []  # type: ignore[attr-defined]
-    return f"gridsql.{encoder_name(kind, source.columns)}({', '.join(arguments)})"
+    suffix = "_stored" if stored and kind in (Kind.F9, Kind.KEY) and len(source.columns) == 2 else ""
+    return f"gridsql.{encoder_name(kind, source.columns)}{suffix}({', '.join(arguments)})"
 
 
 def index_tail(kind: Kind, source: Source) -> list[TextClause]:

@@ -17,7 +17,7 @@ _VALID_CHECK = re.compile(
     rf"\(*(?:gridsql\.)?(f9|beidou|beidou3d)_is_valid(_key)?\(({_NAME})(?:, '(\w+)'(?:::text)?)?\)+(?: AND .*)?",
     re.DOTALL,
 )
-_ENCODER = re.compile(r"_?(f9|beidou|beidou3d)_(?:encode(_key)?(_point)?|(stored_cover))")
+_ENCODER = re.compile(r"(f9|beidou|beidou3d)_(?:encode(_key)?(?:(_point)|_stored)?|(stored_cover))")
 _HARMLESS_CAST = re.compile(r"(::(double precision|text|([\w\"]+\.)?(geometry|geography))\)*)*")
 
 

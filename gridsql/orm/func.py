@@ -35,6 +35,7 @@ def _code3d(given: calls.Arguments) -> types.BeiDou3DCode:
 
 
 f9_encode = calls.scalar("f9_encode", "lng lat", _CELL)
+f9_encode_stored = calls.scalar("f9_encode_stored", "lng lat", _CELL)
 f9_encode_point = calls.scalar("f9_encode_point", "geom", _CELL)
 f9_position = calls.scalar("f9_position", "lng lat", Integer())
 f9_position_point = calls.scalar("f9_position_point", "geom", Integer())
@@ -73,6 +74,7 @@ beidou_contains = calls.scalar("beidou_contains", "outer inner", Boolean())
 beidou_compact = calls.scalar("beidou_compact", "codes", _CODE)
 beidou_uncompact = calls.scalar("beidou_uncompact", "codes level", _CODE)
 beidou_encode_key = calls.scalar("beidou_encode_key", "lng lat | level", BigInteger())
+beidou_encode_key_stored = calls.scalar("beidou_encode_key_stored", "lng lat | level", BigInteger())
 beidou_encode_key_point = calls.scalar("beidou_encode_key_point", "geom | level", BigInteger())
 beidou_to_key = calls.scalar("beidou_to_key", "code", BigInteger())
 beidou_from_key = calls.scalar("beidou_from_key", "key", _CODE)

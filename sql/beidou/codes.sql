@@ -2,9 +2,10 @@
 -- How a code is spelled (5.2 and 5.3), and what is wrong with one that is not. Mirrors gridsql/beidou/codes.py.
 -- Text is matched, cased and sorted under the C collation, whatever collation the caller's text has.
 
+-- A dump would hold a carriage return in a constant as it is, and a change of line endings would alter it.
 CREATE OR REPLACE FUNCTION gridsql._beidou_trim(value text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN btrim(value, E' \t\n\r\f\013');
+RETURN btrim(value, chr(9) || chr(10) || chr(11) || chr(12) || chr(13) || ' ');
 
 CREATE OR REPLACE FUNCTION gridsql._beidou_tidy(value text) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE

@@ -122,8 +122,8 @@ END $$;
 COMMENT ON FUNCTION gridsql.beidou_key_range(text) IS
 'The inclusive range that holds the keys of a cell and all its descendants, and of no other cell.';
 
--- beidou_encode_key as one call, which costs nothing to plan: the form for a generated column or an index.
-CREATE OR REPLACE FUNCTION gridsql._beidou_encode_key(lng float8, lat float8, level integer DEFAULT 10) RETURNS bigint
+-- A generated column is planned again for every INSERT, and one call costs nothing to plan.
+CREATE OR REPLACE FUNCTION gridsql.beidou_encode_key_stored(lng float8, lat float8, level integer DEFAULT 10) RETURNS bigint
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1 AS $$
 DECLARE
     key bigint;
@@ -136,20 +136,26 @@ BEGIN
     END IF;
     RETURN gridsql.beidou_to_key(gridsql.beidou_encode(lng, lat, level));
 END $$;
+COMMENT ON FUNCTION gridsql.beidou_encode_key_stored(float8, float8, integer) IS
+'beidou_encode_key for a generated column or a check. It is slower over a table, and faster for an INSERT of one row.';
 
 -- The planner inlines this one, which at level 10 saves the call: nearly half of the time.
 CREATE OR REPLACE FUNCTION gridsql.beidou_encode_key(lng float8, lat float8, level integer DEFAULT 10) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN level = 10 AND gridsql._beidou_can_look_up(lng, lat) THEN gridsql._beidou_look_up_key(lng, lat)
-            ELSE gridsql._beidou_encode_key(lng, lat, level) END;
+            ELSE gridsql.beidou_encode_key_stored(lng, lat, level) END;
 COMMENT ON FUNCTION gridsql.beidou_encode_key(float8, float8, integer) IS
 'The key of the cell that holds a point. A float that is the nearest double to a grid line lies on that line.';
 
 CREATE OR REPLACE FUNCTION gridsql.beidou_encode_key(lng numeric, lat numeric, level integer DEFAULT 10) RETURNS bigint
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 30 AS $$
 BEGIN
-    RETURN CASE WHEN gridsql._check_point(lng, lat) THEN gridsql._beidou_encode_key(
+    RETURN CASE WHEN gridsql._check_point(lng, lat) THEN gridsql.beidou_encode_key_stored(
         gridsql._beidou_middle(gridsql._beidou_unit_x(lng)), gridsql._beidou_middle(gridsql._beidou_unit_y(lat)), level) END;
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_encode_key(numeric, numeric, integer) IS
 'The key of the cell that holds a point, from exact decimals.';
+
+CREATE OR REPLACE FUNCTION gridsql.beidou_encode_key_stored(lng numeric, lat numeric, level integer DEFAULT 10)
+RETURNS bigint LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN gridsql.beidou_encode_key(lng, lat, level);
+COMMENT ON FUNCTION gridsql.beidou_encode_key_stored(numeric, numeric, integer) IS 'The same from exact decimals.';

@@ -4,7 +4,7 @@
 -- The rows are users' data. The checks call none of our functions, so the table outlives any change to them.
 CREATE TABLE IF NOT EXISTS gridsql.beidou_place (
     name text COLLATE "C" PRIMARY KEY
-        CONSTRAINT name_has_text_and_no_space_around_it CHECK (name <> '' AND name = btrim(name, E' \t\n\r\f\013')),
+        CONSTRAINT name_has_text_and_no_space_around_it CHECK (name <> '' AND name !~ '^[ \t-\r]|[ \t-\r]$'),
     code text COLLATE "C" NOT NULL
         CONSTRAINT code_is_a_beidou_code_in_upper_case
         CHECK (code ~ @gridsql.beidou.codes.ORDINARY_PATTERN@ OR code ~ @gridsql.beidou.codes.POLAR_PATTERN@)

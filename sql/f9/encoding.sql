@@ -28,3 +28,16 @@ BEGIN
         gridsql._f9_cell_at(gridsql._f9_step_of(gridsql._floor_scaled(lat, 8000)), gridsql._floor_scaled(lng, 8000)) END;
 END $$;
 COMMENT ON FUNCTION gridsql.f9_encode(numeric, numeric) IS 'The F9Grid cell that holds a point given in exact decimals.';
+
+-- A generated column is planned again for every INSERT, and one call costs nothing to plan.
+CREATE OR REPLACE FUNCTION gridsql.f9_encode_stored(lng float8, lat float8) RETURNS bigint
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 20 AS $$
+BEGIN
+    RETURN gridsql.f9_encode(lng, lat);
+END $$;
+COMMENT ON FUNCTION gridsql.f9_encode_stored(float8, float8) IS
+'f9_encode for a generated column or a check. It is slower over a table, and faster for an INSERT of one row.';
+
+CREATE OR REPLACE FUNCTION gridsql.f9_encode_stored(lng numeric, lat numeric) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN gridsql.f9_encode(lng, lat);
+COMMENT ON FUNCTION gridsql.f9_encode_stored(numeric, numeric) IS 'The same from exact decimals.';

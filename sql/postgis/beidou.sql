@@ -24,7 +24,7 @@ CREATE OR REPLACE FUNCTION gridsql.beidou_encode_key_point(geom @postgis@.geomet
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 20 AS $$
 BEGIN
     RETURN CASE WHEN gridsql._is_point(geom)
-                THEN gridsql._beidou_encode_key(@postgis@.ST_X(geom), @postgis@.ST_Y(geom), level) END;
+                THEN gridsql.beidou_encode_key_stored(@postgis@.ST_X(geom), @postgis@.ST_Y(geom), level) END;
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_encode_key_point(@postgis@.geometry, integer) IS
 'The key of the BeiDou cell that holds a point; NULL if it is empty.';

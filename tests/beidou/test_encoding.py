@@ -122,7 +122,8 @@ def test_decimals_are_exact_in_both(sql, points):
     levels = [1 + index % 10 for index in range(len(points))]
     expected = [beidou.encode(*row) for row in zip(lngs, lats, levels, strict=True)]
     assert sql.each("encode", lngs, lats, levels) == expected
-    assert sql.each("encode_key", lngs, lats, levels) == [beidou.to_key(code) for code in expected]
+    for name in ("encode_key", "encode_key_stored"):
+        assert sql.each(name, lngs, lats, levels) == [beidou.to_key(code) for code in expected]
 
 
 def test_a_two_decimal_float_means_its_decimal(grid):

@@ -87,6 +87,7 @@ def test_a_corner_is_in_its_cell_and_the_doubles_before_it_are_not(db, cells):
     assert f9.encode_many(*zip(*points, strict=True)).tolist() == expected
     assert in_sql(db, "f9_encode", "float8", points) == expected
     assert in_sql(db, "_f9_encode", "float8", points) == expected
+    assert in_sql(db, "f9_encode_stored", "float8", points) == expected
 
 
 @given(st.floats(-180, 180, exclude_max=True), st.floats(-90, 90))
