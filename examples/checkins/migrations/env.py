@@ -1,0 +1,20 @@
+import os
+
+from alembic import context
+from sqlalchemy import Connection, create_engine, make_url
+
+import gridsql.alembic  # noqa: F401
+from examples.checkins.models import Base
+
+
+def migrate(connection: Connection) -> None:
+    context.configure(connection=connection, target_metadata=Base.metadata)
+    with context.begin_transaction():
+        context.run_migrations()
+
+
+if given := context.config.attributes.get("connection"):
+    migrate(given)
+else:
+    with create_engine(make_url(os.environ["DATABASE_URL"]).set(drivername="postgresql+psycopg")).connect() as opened:
+        migrate(opened)
