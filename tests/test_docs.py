@@ -1,9 +1,12 @@
 """Runs the examples of the README and of docs/. docs/development.md gives the rules."""
 
 import doctest
+import io
 import re
+import shlex
 import sys
 import types
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +15,7 @@ import pytest
 from sqlalchemy import Connection, Engine
 from sqlalchemy.orm import close_all_sessions
 
+from gridsql.cli import main
 from tests.harness.databases import changed, has_postgis
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -37,7 +41,7 @@ def examples(text):
             block["mark"] == "needs postgis",
         )
         for block in BLOCK.finditer(text)
-        if block["language"] in ("python", "sql") and not re.match(r"not run: \S", block["mark"] or "")
+        if block["language"] in ("python", "sql", "console") and not re.match(r"not run: \S", block["mark"] or "")
     ]
 
 
@@ -50,6 +54,13 @@ def run_python(example, namespace, page):
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     if runner.run(test, out=report.append, clear_globs=False).failed:
         pytest.fail("".join(report), pytrace=False)
+
+
+def run_commands(example):
+    for command, expected in re.findall(r"^\$ gridsql (.*)\n((?:[^$].*\n)*)", example.code, re.M):
+        with redirect_stdout(io.StringIO()) as output:
+            assert main(shlex.split(command)) == 0
+        assert output.getvalue() == expected
 
 
 @pytest.fixture
@@ -67,11 +78,13 @@ def run_page(installed_url, tmp_path, monkeypatch):
             # An example that waits on another's open transaction fails instead of hanging.
             connection.execute("SET lock_timeout = '20s'")
             for example in runnable:
-                if example.language == "python":
-                    run_python(example, vars(module), page)
-                    continue
                 try:
-                    connection.execute(example.code)
+                    if example.language == "python":
+                        run_python(example, vars(module), page)
+                    elif example.language == "console":
+                        run_commands(example)
+                    else:
+                        connection.execute(example.code)
                 except psycopg.Error as error:
                     pytest.fail(f"{page}:{example.lines_before + 1}: {error}", pytrace=False)
         if runnable != found:
