@@ -21,8 +21,8 @@ from gridsql.cli.demo.places import CREDIT, Place, copy_places, index_places, re
 from gridsql.cli.progress import progress
 
 BEIJING = Box(116.2, 39.8, 116.6, 40.1)
-# Taveuni, Fiji, where the antimeridian crosses land.
-TAVEUNI = Circle(180, -16.8, meters=150_000)
+# The antimeridian crosses Fiji, and this circle has towns on both sides.
+FIJI = Circle(180, -17.8, meters=150_000)
 JOIN_METERS = 20_000
 JOIN_POPULATION = 5_000_000
 DRIFT_METERS = 11
@@ -85,14 +85,14 @@ class Tour:
 
     def circle(self) -> None:
         self.heading("A circle in Fiji, across the antimeridian")
-        self.code(f"Place.cell.within(Circle({TAVEUNI.lng:g}, {TAVEUNI.lat:g}, meters={TAVEUNI.meters:_.0f}))")
-        meters = Place.cell.distance_to(TAVEUNI.lng, TAVEUNI.lat)
-        found = select(Place.name, Place.lng, Place.lat, (meters / 1000).label("km")).where(Place.cell.within(TAVEUNI))
+        self.code(f"Place.cell.within(Circle({FIJI.lng:g}, {FIJI.lat:g}, meters={FIJI.meters:_.0f}))")
+        meters = Place.cell.distance_to(FIJI.lng, FIJI.lat)
+        found = select(Place.name, Place.lng, Place.lat, (meters / 1000).label("km")).where(Place.cell.within(FIJI))
         self.results(found.order_by(meters), "places")
 
     def join(self) -> None:
         self.heading(f"A join: places within {JOIN_METERS / 1000:g} km of each city of {JOIN_POPULATION:,} or more")
-        self.code(f"select(City.name, count()).join(Place, Place.cell.near(City.cell, meters={JOIN_METERS:_}))")
+        self.code(f"select(City).join(Place, Place.cell.near(City.cell, meters={JOIN_METERS:_}))")
         city, count = aliased(Place), func.count().label("places")
         found = select(city.name, city.country, count).select_from(city)
         found = found.join(Place, Place.cell.near(city.cell, meters=JOIN_METERS))
