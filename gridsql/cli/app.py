@@ -58,11 +58,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     except Exception as error:
+        if stopped := _stop_behind(error):
+            return stopped
         if os.environ.get("GRIDSQL_TRACEBACK"):
             raise
         say(f"error: {describe(error)}")
         return int(getattr(error, "exit_code", 1))
     return int(status or 0)
+
+
+def _stop_behind(error: BaseException | None) -> int | None:
+    """The status for a signal that led to this error, as one does that lands inside the driver and fails a rollback."""
+    while error is not None:
+        if isinstance(error, KeyboardInterrupt):
+            return 128 + signal.SIGINT
+        if isinstance(error, SystemExit) and isinstance(error.code, int):
+            return error.code
+        error = error.__context__
+    return None
 
 
 @contextmanager

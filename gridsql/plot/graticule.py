@@ -86,6 +86,6 @@ def _thin(canvas: Canvas, labels: list[_Label]) -> list[_Label]:
     for stride in (1, 2, 3):
         kept = [label for label in labels if label.line % stride == 0]
         rooms = np.array([canvas.room(label.text, label.at, canvas.text_size) for label in kept], dtype=object)
-        if shapely.intersects(rooms[:, np.newaxis], rooms).sum() == len(rooms):
+        if shapely.STRtree(rooms).query(rooms, "intersects").shape[1] == len(rooms):
             break
     return kept
