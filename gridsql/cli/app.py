@@ -1,6 +1,7 @@
 """The list of commands, and how a run ends: with a status, and at most one line of error."""
 
 import io
+import logging
 import os
 import signal
 import sys
@@ -47,48 +48,44 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # What goes to a file or a pipe is UTF-8 whatever the locale, and a terminal shows what it can.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
-    try:
-        with _exit_on_signals():
-            status = app(arguments, prog_name="gridsql", standalone_mode=False)
+    with _interrupt_on_signals() as received:
+        try:
+            status = int(app(arguments, prog_name="gridsql", standalone_mode=False) or 0)
             sys.stdout.flush()
-    except BrokenPipeError:
-        # The reader left, as `head` does. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
-    except Exception as error:
-        if stopped := _stop_behind(error):
-            return stopped
-        if os.environ.get("GRIDSQL_TRACEBACK"):
-            raise
-        say(f"error: {describe(error)}")
-        return int(getattr(error, "exit_code", 1))
-    return int(status or 0)
-
-
-def _stop_behind(error: BaseException | None) -> int | None:
-    """The status for a signal that led to this error, as one does that lands inside the driver and fails a rollback."""
-    while error is not None:
-        if isinstance(error, KeyboardInterrupt):
-            return 128 + signal.SIGINT
-        if isinstance(error, SystemExit) and isinstance(error.code, int):
-            return error.code
-        error = error.__context__
-    return None
+        except BrokenPipeError:
+            # The reader left, as `head` does. Python would complain again when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        except KeyboardInterrupt:
+            status = 128 + signal.SIGINT
+        except Exception as error:
+            if os.environ.get("GRIDSQL_TRACEBACK"):
+                raise
+            status = int(getattr(error, "exit_code", 1))
+            if not received:
+                say(f"error: {describe(error)}")
+    return 128 + received[0] if received else status
 
 
 @contextmanager
-def _exit_on_signals() -> Iterator[None]:
-    """Unwind on SIGTERM and SIGHUP as on Ctrl-C, so that a query is cancelled and a server is stopped."""
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+def _interrupt_on_signals() -> Iterator[list[int]]:
+    """Treat SIGTERM and SIGHUP as Ctrl-C, on which psycopg cancels its query. Yields the signals that have come."""
+    received: list[int] = []
+
+    def interrupt(number: int, frame: object) -> None:
+        received.append(number)
+        # A signal inside the driver can fail the rollback, which is logged. The server rolls back all the same.
+        for name in ("psycopg", "sqlalchemy.pool"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+        raise KeyboardInterrupt
+
     # A signal that is ignored, as under nohup, stays ignored. Only the main thread may set handlers.
-    on_main = threading.current_thread() is threading.main_thread()
-    numbers = [number for number in numbers if on_main and signal.getsignal(number) == signal.SIG_DFL]
-    for number in numbers:
-        signal.signal(number, lambda received, _: sys.exit(128 + received))
+    names = ("SIGINT", "SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    usual = (signal.SIG_DFL, signal.default_int_handler)
+    before = {number: signal.signal(number, interrupt) for number in numbers if signal.getsignal(number) in usual}
     try:
-        yield
+        yield received
     finally:
-        for number in numbers:
-            signal.signal(number, signal.SIG_DFL)
+        for number, handler in before.items():
+            signal.signal(number, handler)
