@@ -97,11 +97,10 @@ def run(session, url, options):
     if "even" in parts:
         table(f"{rows:,} even points", beside_the_peers(session, "even", {"regions", "joins"}, rows, repeats, has_h3))
     if "scale" in parts:
-        sizes = rows // 10, rows, rows * 10
-        columns = [dict(scaling.costs(session, size, repeats)) for size in sizes]
-        print(f"\n## By size\n\n| Work | {' | '.join(f'{size:,}' for size in sizes)} |\n|---|--:|--:|--:|")
-        for work in columns[0]:
-            print(f"| {work} | {' | '.join(f'{column[work]:.3g}' for column in columns)} |")
+        for size in rows // 10, rows, rows * 10:
+            print(f"\n## Costs at {size:,} rows\n\n| Work | Cost |\n|---|--:|", flush=True)
+            for work, cost in scaling.costs(session, size, repeats):
+                print(f"| {work} | {cost:.3g} |", flush=True)
 
 
 def main():

@@ -20,13 +20,13 @@ def make_tables(connection, has_h3):
     for name, cell in cells.items():
         Table(f"by_{name}", metadata, Column("id", Integer), Column("lng", Double), Column("lat", Double), cell)
     Table("by_gist", metadata, Column("id", Integer), Column("geom", Geometry("POINT", 4326)))
-    metadata.drop_all(connection)
     metadata.create_all(connection)
-    if has_h3:
-        connection.execute(text("DROP TABLE IF EXISTS by_h3"))
-        cell = "cell h3index GENERATED ALWAYS AS (h3_latlng_to_cell(point(lng, lat), 10)) STORED"
-        connection.execute(text(f"CREATE TABLE by_h3 (id integer, lng float8, lat float8, {cell})"))
-        connection.execute(text("CREATE INDEX ON by_h3 (cell)"))
+    by_hand = {"inlined": ("bigint", "gridsql.f9_encode(lng, lat)", models.INDEXES["f9"])}
+    by_hand |= {"h3": ("h3index", "h3_latlng_to_cell(point(lng, lat), 10)", "(cell)")} if has_h3 else {}
+    for name, (kind, call, index) in by_hand.items():
+        cell = f"cell {kind} GENERATED ALWAYS AS ({call}) STORED"
+        connection.execute(text(f"CREATE TABLE by_{name} (id integer, lng float8, lat float8, {cell})"))
+        connection.execute(text(f"CREATE INDEX ON by_{name} {index}"))
 
 
 def single_inserts(connection, lng, lat, repeats):
@@ -38,24 +38,26 @@ def single_inserts(connection, lng, lat, repeats):
 
     # Each row is its own transaction. Waiting for the disk would hide the difference, so this session does not.
     connection.execute(text("SET synchronous_commit = off"))
-    seconds, _ = race({name: job(f"by_{name}") for name in ("f9", "key", "h3")}, 20 * repeats)
+    seconds, _ = race({name: job(f"by_{name}") for name in ("f9", "key", "inlined", "h3")}, 20 * repeats)
     connection.execute(text("RESET synchronous_commit"))
     each = {name: value / _INSERTS * 1e6 for name, value in seconds.items()}
     yield Figure("Single-row INSERT, F9", each["f9"], "h3-pg column", each["h3"], "µs", 1.2)
     yield Figure("Single-row INSERT, BeiDou key", each["key"], "h3-pg column", each["h3"], "µs")
+    yield Figure("Single-row INSERT, F9, inlined encoder", each["inlined"], "h3-pg column", each["h3"], "µs")
 
 
 def copying(connection, lng, lat, repeats):
     def empty(name):
         connection.execute(text(f"TRUNCATE by_{name}"))
+        connection.execute(text("CHECKPOINT"))  # so that no side pays for the writes of the one before
 
     def job(name, *columns):
         return lambda: data.copy(connection, f"by_{name}", ["id", *columns], lng, lat)
 
-    jobs = {"f9": job("f9", "lng", "lat"), "key": job("key", "lng", "lat"), "gist": job("gist", "geom")}
+    jobs = {name: job(name, "lng", "lat") for name in ("f9", "key", "inlined")} | {"gist": job("gist", "geom")}
     seconds, _ = race(jobs, min(repeats, 3), before=empty, warm_up=False)
-    for name, label in (("f9", "F9"), ("key", "BeiDou key")):
-        yield Figure(f"COPY into an indexed table, {label}", seconds[name], "GiST", seconds["gist"], "s", 0.6)
+    for name, label, goal in (("f9", "F9", 0.6), ("key", "BeiDou key", 0.6), ("inlined", "F9, inlined encoder", None)):
+        yield Figure(f"COPY into an indexed table, {label}", seconds[name], "GiST", seconds["gist"], "s", goal)
     for name in jobs:
         empty(name)
 
