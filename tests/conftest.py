@@ -22,7 +22,7 @@ def pytest_runtest_makereport():
     report = yield
     if os.environ.get("CI", "").lower() in ("true", "1") and report.skipped and isinstance(report.longrepr, tuple):
         embedded = os.environ.get("GRIDSQL_TEST_SERVER") == "embedded"
-        if re.search("pgbouncer|chromium|pg_dump" + ("" if embedded else "|postgis"), report.longrepr[2], re.I):
+        if re.search("pgbouncer|chromium|pg_dump" + ("" if embedded else "|postgis|icu"), report.longrepr[2], re.I):
             report.outcome, report.longrepr = "failed", f"CI may not skip this test. {report.longrepr[2]}"
     return report
 

@@ -10,10 +10,13 @@ CODE, SOLID = "N50J475493E", "N050J0047050490"
 def odd(database_url):
     """Codes in a column whose collation ignores case and sorts digits as numbers, beside a column that is "C"."""
     with psycopg.connect(database_url) as connection:
-        if not connection.execute("SELECT FROM pg_collation WHERE collprovider = 'i'").rowcount:
+        try:
+            connection.execute("""
+                CREATE COLLATION public.odd
+                (provider = icu, locale = 'da-u-kn-true-ks-level1', deterministic = false)""")
+        except psycopg.errors.FeatureNotSupported:
             pytest.skip("needs ICU")
         connection.execute(f"""
-            CREATE COLLATION public.odd (provider = icu, locale = 'da-u-kn-true-ks-level1', deterministic = false);
             CREATE TEMP TABLE t (code text COLLATE public.odd, solid text COLLATE public.odd, c text COLLATE "C");
             INSERT INTO t VALUES (lower('{CODE}'), lower('{SOLID}'), '{CODE}');
             INSERT INTO gridsql.beidou_place VALUES ('n50j475493e', '{CODE}')""")
