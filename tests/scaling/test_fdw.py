@@ -105,11 +105,11 @@ def test_region_queries_are_exact(site, session, region):
 @pytest.mark.parametrize(
     ("region", "holders"),
     [
-        (SHANGHAI, {"north"}),
-        (SYDNEY, {"south"}),
-        (FIJI, {"south"}),
-        (QUITO, {"north", "south"}),
-        (Circle(121.5, 31.5, 40_000), {"north"}),
+        (SHANGHAI, ["north"]),
+        (SYDNEY, ["south"]),
+        (FIJI, ["south"]),
+        (QUITO, ["north", "south"]),
+        (Circle(121.5, 31.5, 40_000), ["north"]),
     ],
     ids=str,
 )
@@ -118,7 +118,7 @@ def test_a_query_asks_only_the_servers_that_hold_its_region(site, session, regio
     session.connection().connection.driver_connection.prepare_threshold = 0
     session.execute(text(f"SET plan_cache_mode = force_{plan}_plan"))
     assert sorted(session.execute(within(site, region))) == points_in(region)
-    assert asked(session) == holders
+    assert sorted(asked(session)) == holders
     used = text(f"SELECT {plan}_plans FROM pg_prepared_statements WHERE statement LIKE 'SELECT place.lng%'")
     assert session.scalar(used) == 1
 
