@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -57,6 +58,26 @@ def go_to(page, lng, lat):
     page.get_by_label("Latitude").fill(str(lat))
 
 
+@contextmanager
+def answered_late(page, path, start):
+    """Holds back the request that `start` makes until the block ends."""
+    held, url = [], re.compile(f"/api/{path}")
+    page.route(url, lambda route: route.continue_() if held else held.append(route))
+    start()
+    for _ in range(PATIENCE // 10):
+        if held:
+            break
+        page.wait_for_timeout(10)
+    assert held, f"the page did not ask for {path}"
+    yield
+    held[0].continue_()
+    if response := held[0].request.response():  # There is none if the page gave the request up.
+        response.finished()
+    page.unroute(url)
+    # One more round trip, in which the page can act on the late answer.
+    page.evaluate("fetch('api/nearby?lng=0&lat=0').then((response) => response.json())")
+
+
 def test_a_check_in_is_recovered_after_drift_into_another_cell(page):
     note = "<img src=x onerror=alert(1)> 自行车"
     go_to(page, 121.49999, 31.2397)  # A metre west of a cell's edge.
@@ -87,6 +108,50 @@ def test_the_map_counts_every_town_and_a_click_finds_those_there(page, towns):
     assert sum(int(title.split()[1]) for title in titles) == len(towns)
     beijing.click()
     expect(page.locator("#towns li").first).to_contain_text("CN")
+
+
+def test_a_late_map_does_not_replace_the_level_chosen_since(page):
+    with answered_late(page, "map", page.reload):
+        page.get_by_label("Towns in each BeiDou cell of").select_option("1")
+        expect(page.locator("#cells path", has_text="N50J:")).to_be_visible()
+    assert {title.index(":") for title in page.locator("#cells title").all_text_contents()} == {len("N50J")}
+
+
+@pytest.mark.parametrize(("path", "target"), [("nearby", "#nearby button"), ("point", "#map")])
+def test_a_late_answer_does_not_replace_the_towns_found_since(page, path, target):
+    page.reload()
+    expect(page.locator("#cells path").first).to_be_attached()
+    with answered_late(page, path, page.locator(target).click):
+        go_to(page, 179.9, -17)
+        page.get_by_role("button", name="Find towns").click()
+        expect(page.locator("#towns li").first).to_contain_text("FJ")
+    assert "FJ" in page.locator("#towns li").first.text_content()
+    assert page.get_by_label("Longitude").input_value() == "179.9"
+
+
+@pytest.mark.parametrize("latitude", [10, 130], ids=["answer", "error"])
+def test_a_late_recovery_does_not_replace_the_one_made_since(page, latitude):
+    page.reload()
+    recover = page.get_by_role("button", name="Recover").click
+    page.get_by_label("Position code").fill("2")
+    go_to(page, 10, latitude)
+    with answered_late(page, "check-ins", recover):
+        go_to(page, 121.49999, 31.2397)
+        recover()
+        expect(page.locator("#recovered")).to_contain_text("to cell 70339610279")
+    assert "to cell 70339610279" in page.locator("#recovered").text_content()
+    assert page.locator("#error").text_content() == ""
+
+
+@pytest.mark.parametrize(("latitude", "outcome"), [(10, "#checked-in"), (130, "#error")])
+def test_a_check_in_waits_for_the_one_before_it(page, latitude, outcome):
+    page.reload()
+    button = page.get_by_role("button", name="Check in")
+    go_to(page, 10, latitude)
+    with answered_late(page, "check-ins", button.click):
+        waits = button.is_disabled()
+    expect(page.locator(outcome)).not_to_be_empty()
+    assert waits and button.is_enabled()
 
 
 def test_a_bad_point_is_explained(page):

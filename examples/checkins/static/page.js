@@ -2,20 +2,27 @@ const $ = (id) => document.getElementById(id);
 const here = () => ({ lng: $("lng").value, lat: $("lat").value });
 const colour = (share) => `hsl(${35 - 125 * share} 80% ${62 - 42 * share}%)`;
 
-async function ask(path, query, body) {
+async function ask(path, query, { body, signal }) {
   const post = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  const response = await fetch(`api/${path}?${new URLSearchParams(query)}`, post);
+  const response = await fetch(`api/${path}?${new URLSearchParams(query)}`, { ...post, signal });
   const answer = await response.json();
   if (response.ok) return answer;
   // gridsql gives a sentence, and FastAPI a list of fields.
   throw new Error(answer.detail.map?.((field) => `${field.loc.at(-1)}: ${field.msg}`).join("; ") ?? answer.detail);
 }
 
-function on(id, type, action) {
+// Answers can arrive out of order, so an action cancels the one before it that writes the same part of the page.
+const running = {};
+
+function on(id, type, action, part = id) {
   $(id).addEventListener(type, (event) => {
     event.preventDefault();
     $("error").textContent = "";
-    action(event).catch((error) => ($("error").textContent = error.message));
+    running[part]?.abort();
+    const { signal } = (running[part] = new AbortController());
+    action(signal, event).catch((error) => {
+      if (!signal.aborted) $("error").textContent = error.message;
+    });
   });
 }
 
@@ -23,13 +30,13 @@ function list(id, lines) {
   $(id).replaceChildren(...lines.map((textContent) => Object.assign(document.createElement("li"), { textContent })));
 }
 
-async function findTowns() {
-  const towns = await ask("nearby", here());
+async function findTowns(signal) {
+  const towns = await ask("nearby", here(), { signal });
   list("towns", towns.map((town) => `${town.name}, ${town.country}: ${(town.meters / 1000).toFixed(1)} km`));
 }
 
-async function drawMap() {
-  const map = await ask("map", { level: $("level").value });
+async function drawMap(signal) {
+  const map = await ask("map", { level: $("level").value }, { signal });
   const most = map.cells.reduce((largest, cell) => Math.max(largest, cell.count), 2);
   $("map").setAttribute("viewBox", map.view);
   $("outline").setAttribute("d", map.outline);
@@ -45,8 +52,12 @@ async function drawMap() {
   }
 }
 
+// A check-in is never cancelled, since its note could be lost. The next one waits for it.
 on("check-in", "submit", async () => {
-  const { cell, position } = await ask("check-ins", {}, { note: $("note").value, ...here() });
+  const button = $("check-in").querySelector("button");
+  const body = { note: $("note").value, ...here() };
+  button.disabled = true;
+  const { cell, position } = await ask("check-ins", {}, { body }).finally(() => (button.disabled = false));
   $("checked-in").textContent = `Saved in cell ${cell}. Keep the position code: ${position}.`;
   $("position").value = position;
 });
@@ -56,23 +67,24 @@ on("drift", "click", async () => {
   $("lng").value = (Number($("lng").value) + east).toFixed(6);
 });
 
-on("recover", "submit", async () => {
-  const found = await ask("check-ins", { position: $("position").value, ...here() });
+on("recover", "submit", async (signal) => {
+  const found = await ask("check-ins", { position: $("position").value, ...here() }, { signal });
   $("recovered").textContent =
     `This fix is in cell ${found.drifted_cell}. The code leads to cell ${found.cell}` +
     (found.notes.length ? ":" : ", which has no such note.");
   list("notes", found.notes);
 });
 
-on("map", "click", async (event) => {
+async function findTownsAtClick(signal, event) {
   const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform($("map").getScreenCTM().inverse());
-  const point = await ask("point", { x, y });
+  const point = await ask("point", { x, y }, { signal });
   if (!point) return;
   $("lng").value = point.lng;
   $("lat").value = point.lat;
-  await findTowns();
-});
+  await findTowns(signal);
+}
 
-on("nearby", "submit", findTowns);
+on("map", "click", findTownsAtClick, "towns");
+on("nearby", "submit", findTowns, "towns");
 on("level", "change", drawMap);
 $("level").dispatchEvent(new Event("change"));
