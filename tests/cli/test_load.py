@@ -11,6 +11,7 @@ import pytest
 from psycopg import sql
 
 from gridsql import beidou, f9
+from tests.harness.catalog import wait_for
 
 
 @pytest.fixture
@@ -141,6 +142,5 @@ def test_a_load_killed_half_way_leaves_nothing(spawn, empty_url, tmp_path, numbe
         process.send_signal(number)
         out, err = process.communicate()
         assert process.returncode in (-number, 128 + number) and out == "" and "Traceback" not in err
-        while watcher.execute(sessions, ["gridsql"]).rowcount:
-            time.sleep(0.01)
+        wait_for(lambda: not watcher.execute(sessions, ["gridsql"]).rowcount)
         assert watcher.execute("SELECT to_regclass('t'), to_regnamespace('gridsql')").fetchone() == (None, None)

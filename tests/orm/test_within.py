@@ -1,6 +1,5 @@
 import math
 import threading
-import time
 
 import numpy as np
 import pytest
@@ -12,6 +11,7 @@ from sqlalchemy.orm import aliased
 
 from gridsql import Box, Circle, GridError, RegionError, beidou
 from gridsql.orm import nearest
+from tests.harness.catalog import wait_for
 from tests.orm.world import (
     BOXES,
     CIRCLES,
@@ -163,8 +163,7 @@ def test_an_update_follows_a_row_that_another_transaction_moves_within_the_regio
             thread = threading.Thread(target=touch)
             thread.start()
             waiting = "SELECT FROM pg_stat_activity WHERE wait_event = 'transactionid' AND datname = current_database()"
-            while thread.is_alive() and not db.execute(waiting).rowcount:
-                time.sleep(0.01)
+            wait_for(lambda: not thread.is_alive() or db.execute(waiting).rowcount)
         thread.join()
     finally:
         db.execute("DELETE FROM public.visit WHERE id = -2")
