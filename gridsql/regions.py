@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from shapely.geometry.base import BaseGeometry
 
@@ -50,6 +50,13 @@ class Circle:
         object.__setattr__(self, "lng", float(x))
         object.__setattr__(self, "lat", float(y))
         object.__setattr__(self, "meters", radius)
+
+
+class HasGeoInterface(Protocol):
+    """An object that can give itself as GeoJSON."""
+
+    @property
+    def __geo_interface__(self) -> Any: ...
 
 
 Region: TypeAlias = Box | Circle | BaseGeometry

@@ -13,12 +13,12 @@ from gridsql.orm.cells import Cell, as_column
 _ARITHMETIC = {operators.add, operators.sub, operators.mul, operators.truediv, operators.floordiv, operators.mod}
 
 
-class CellComparator(TypeDecorator.Comparator[Any]):
+class CellOperators:
     """Each predicate is an ordinary boolean expression, and is NULL where the cell is."""
 
-    @cached_property
+    @property
     def _cell(self) -> Cell:
-        return Cell(self.expr)
+        raise NotImplementedError
 
     def within(self, region: Any, *, heights: tuple[Number, Number] | None = None) -> ColumnElement[bool]:
         """Whether the row's point is in a region, edge included.
@@ -49,6 +49,14 @@ class CellComparator(TypeDecorator.Comparator[Any]):
     def distance_to(self, lng: Any, lat: Any = None) -> ColumnElement[float]:
         """The geodesic distance in metres from the row's point to (lng, lat), or to that of another cell column."""
         return joins.distance(self._cell, lng, lat)
+
+
+class CellComparator(CellOperators, TypeDecorator.Comparator[Any]):
+    """Gives the predicates to each expression of a cell's type."""
+
+    @cached_property
+    def _cell(self) -> Cell:
+        return Cell(self.expr)
 
     def operate(self, op: Any, *other: Any, **kwargs: Any) -> ColumnElement[Any]:
         # The result of arithmetic or of joining text is no longer a cell.

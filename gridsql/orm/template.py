@@ -1,9 +1,22 @@
 """SQL of our own around users' columns and bound values, as one cacheable SQLAlchemy element."""
 
+from collections.abc import Callable
 from itertools import combinations
 from typing import Any, ClassVar, TypeVar
 
-from sqlalchemy import BigInteger, BindParameter, Boolean, ColumnElement, Double, FromClause, LargeBinary, Text
+from sqlalchemy import (
+    BigInteger,
+    BindParameter,
+    Boolean,
+    ColumnElement,
+    Dialect,
+    Double,
+    FromClause,
+    LargeBinary,
+    Text,
+    TypeDecorator,
+    cast,
+)
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
@@ -12,8 +25,29 @@ from sqlalchemy.types import TypeEngine
 
 T = TypeVar("T")
 
+
+class Float8(TypeDecorator[float]):
+    """A float that stays one where its digits are written into the statement, and would be read as a `numeric`."""
+
+    impl = Double
+    cache_ok = True
+
+    def bind_expression(self, bindparam: BindParameter[float]) -> ColumnElement[float]:
+        return cast(bindparam, Double())
+
+
+class Bytes(TypeDecorator[bytes]):
+    """A `bytea` that can be written into the statement too."""
+
+    impl = LargeBinary
+    cache_ok = True
+
+    def literal_processor(self, dialect: Dialect) -> Callable[[Any], str]:
+        return lambda value: f"decode('{value.hex()}', 'hex')"
+
+
 _BOOLEAN = Boolean()
-_BIND_TYPES: dict[type, TypeEngine[Any]] = {int: BigInteger(), float: Double(), str: Text(), bytes: LargeBinary()}
+_BIND_TYPES: dict[type, TypeEngine[Any]] = {int: BigInteger(), float: Double(), str: Text(), bytes: Bytes()}
 
 
 class Template(ColumnElement[T]):

@@ -35,10 +35,17 @@ TWINS = {
 }
 
 
-def test_every_public_sql_function_is_here(db, postgis):
-    public = "SELECT proname FROM pg_proc WHERE pronamespace = 'gridsql'::regnamespace AND left(proname, 1) <> '_'"
-    ours = {name for name, value in vars(func).items() if (value.__doc__ or "").startswith("The SQL function gridsql.")}
-    assert ours == {name for (name,) in db.execute(public)}
+def test_every_public_sql_function_is_here_with_its_arguments(db, postgis):
+    public = db.execute(
+        "SELECT proname, coalesce(proargnames[:pronargs], '{}'), pronargs - pronargdefaults FROM pg_proc"
+        " WHERE pronamespace = 'gridsql'::regnamespace AND left(proname, 1) <> '_'"
+    ).fetchall()
+    ours = {}
+    for name, function in inspect.getmembers(func, inspect.isfunction):
+        parameters = inspect.signature(function).parameters
+        ours[name] = (name, list(parameters), sum(each.default is each.empty for each in parameters.values()))
+    assert ours.keys() == {name for name, _, _ in public}
+    assert [signature for signature in ours.values() if signature not in public] == []
 
 
 @pytest.mark.parametrize("name", TWINS)

@@ -1,0 +1,87 @@
+"""The kinds of argument. Each tells a type checker what may be passed, and carries the function that makes it SQL."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Annotated, Any, Literal, TypeAlias
+
+import numpy as np
+import shapely
+from geoalchemy2 import Geometry, WKBElement, WKTElement
+from sqlalchemy import ColumnElement, Double, Function, Integer, SQLColumnExpression, Text, literal
+from sqlalchemy.dialects.postgresql import ARRAY
+
+from gridsql.coordinates import to_number
+from gridsql.geometries import to_geometry
+from gridsql.orm.cells import as_column
+from gridsql.orm.kinds import Kind, kind_of
+from gridsql.orm.template import Float8
+from gridsql.regions import HasGeoInterface
+
+
+def plain(value: Any, name: str) -> ColumnElement[Any]:
+    """A column as it is, and a value as a parameter."""
+    if (column := as_column(value)) is not None:
+        return column
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return literal(int(value)) if isinstance(value, Integral) else literal(float(value), Float8())
+    return literal(value)
+
+
+def _number(value: Any, name: str) -> ColumnElement[Any]:
+    if isinstance(value, str):
+        to_number(value, name)
+        return literal(Decimal(value))
+    return plain(value, name)
+
+
+def _code(value: Any, name: str) -> ColumnElement[Any]:
+    sql = plain(value, name)
+    # Python sees a key column as its code.
+    return Function("beidou_from_key", sql, packagenames=("gridsql",)) if kind_of(sql) is Kind.KEY else sql
+
+
+def written_out(value: Any, name: str) -> ColumnElement[Any]:
+    """A constant in the statement's text, so that the same call in GROUP BY or in an index is seen to be the same."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return literal(int(value), Integer(), literal_execute=True)
+    return literal(value, Text(), literal_execute=True) if isinstance(value, str) else plain(value, name)
+
+
+def _is_collection(value: Any) -> bool:
+    return as_column(value) is None and isinstance(value, Iterable) and not isinstance(value, str)
+
+
+def _codes(value: Any, name: str) -> ColumnElement[Any]:
+    return literal(list(value), ARRAY(Text())) if _is_collection(value) else plain(value, name)
+
+
+def _numbers(value: Any, name: str) -> ColumnElement[Any]:
+    return literal([*map(float, value)], ARRAY(Double())) if _is_collection(value) else plain(value, name)
+
+
+def _shape(value: Any, name: str) -> ColumnElement[Any]:
+    if value is None or isinstance(value, WKBElement | WKTElement | str):
+        return literal(value, Geometry())
+    if (column := as_column(value)) is not None:
+        return column
+    shape = value if isinstance(value, shapely.Geometry) else to_geometry(value)
+    return literal(shapely.to_wkb(shape, hex=True, include_srid=True), Geometry())
+
+
+Sql: TypeAlias = SQLColumnExpression[Any] | None
+_Int: TypeAlias = int | np.integer[Any]
+
+Number: TypeAlias = Annotated[float | _Int | np.floating[Any] | Decimal | Fraction | str | Sql, _number]
+Whole: TypeAlias = Annotated[_Int | Sql, plain]
+Level: TypeAlias = Annotated[_Int | Sql, written_out]
+String: TypeAlias = Annotated[str | Sql, plain]
+Code: TypeAlias = Annotated[str | Sql, _code]
+CodeOrKey: TypeAlias = Annotated[str | _Int | Sql, plain]
+Heights: TypeAlias = Annotated[Literal["standard", "bitfield"] | Sql, written_out]
+Codes: TypeAlias = Annotated[Iterable[str] | Sql, _codes]
+Numbers: TypeAlias = Annotated[Iterable[float] | Sql, _numbers]
+Shape: TypeAlias = Annotated[
+    shapely.Geometry | WKBElement | WKTElement | Mapping[str, Any] | HasGeoInterface | str | Sql, _shape
+]
