@@ -14,9 +14,11 @@ from sqlalchemy import CheckConstraint, Column, Index, Table, text
 from gridsql._autogenerate import items
 from gridsql._autogenerate.operations import ConcurrentIndexOp, InstallOp, SqlOp
 from gridsql._autogenerate.tables import TablePlan
+from gridsql._internals import add_filters
 from gridsql.orm.definitions import read_call
 from gridsql.orm.kinds import Kind
 from gridsql.orm.reflection import reflect_plainly
+from gridsql.orm.sources import INFO_KEY
 from gridsql.schema import statements, status
 
 _VISIBLE = text("""SELECT relname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace
@@ -59,8 +61,7 @@ def _start(context: AutogenContext, upgrade: ops.UpgradeOps) -> PriorityDispatch
             return bool(item.unique) != bool(other.unique) or items.spelling(item) != items.spelling(other)
         return type_ != "table" or (item.schema, name) not in hidden
 
-    context._name_filters = [*context._name_filters, include_name]
-    context._object_filters = [*context._object_filters, include_object]
+    add_filters(context, include_name, include_object)
     return PriorityDispatchResult.CONTINUE
 
 
@@ -152,7 +153,7 @@ def _grouped(steps: list[MigrateOperation], table: Table) -> list[MigrateOperati
 
 def _make_plain(container: ops.OpContainer) -> None:
     """Leaves no type of ours in the revision, and states what reflection leaves out."""
-    for op in container.ops:
+    for position, op in enumerate(container.ops):
         if isinstance(op, ops.OpContainer):
             _make_plain(op)
         elif isinstance(op, ops.CreateTableOp):
@@ -161,16 +162,18 @@ def _make_plain(container: ops.OpContainer) -> None:
             op.column = _plain_item(op.column)
         elif isinstance(op, ops.AlterColumnOp) and op.modify_type is not None:
             op.modify_type = items.plain_type(op.modify_type)
-        elif isinstance(op, ops.DropIndexOp) and op._reverse is not None:
+        elif isinstance(op, ops.DropIndexOp):
             # An expression's collation is not reflected, and in another the index would serve no query of ours.
             first = items.expressions(op.to_index())[0]
             if (call := read_call(first)) and getattr(call.type, "kind", None) is Kind.CODE and "COLLATE" not in first:
-                op._reverse.columns = [text(f'({first} COLLATE "C")'), *op._reverse.columns[1:]]
+                create = op.reverse()
+                create.columns = [text(f'({first} COLLATE "C")'), *create.columns[1:]]
+                container.ops[position] = create.reverse()
 
 
 def _plain_item(item: Any) -> Any:
     if isinstance(item, Column) and items.plain_type(item.type) is not item.type:
         return items.plain_column(item)
-    if isinstance(item, CheckConstraint) and item._type_bound and items.needs_gridsql(item):
+    if isinstance(item, CheckConstraint) and INFO_KEY in item.info:
         return CheckConstraint(items.condition(item), name=item.name)
     return item

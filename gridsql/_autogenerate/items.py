@@ -8,6 +8,7 @@ from sqlalchemy.dialects.postgresql.base import PGDialect
 from sqlalchemy.schema import AddConstraint, CreateColumn
 from sqlalchemy.types import TypeEngine
 
+from gridsql._internals import copy_column
 from gridsql.orm.ddl import PLAIN_STORAGE, quote
 from gridsql.orm.definitions import Check, Definition, read_call, read_check
 from gridsql.orm.kinds import Kind
@@ -61,7 +62,7 @@ def plain_type(type_: TypeEngine[Any]) -> TypeEngine[Any]:
 
 def plain_column(column: Column[Any]) -> Column[Any]:
     """The column with no type of ours. A revision then spells out each check, and means the same for ever."""
-    copy = column._copy()
+    copy = copy_column(column)
     copy.type = plain_type(copy.type)
     return copy
 

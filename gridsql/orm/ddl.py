@@ -1,6 +1,6 @@
 """What a cell column brings to its table: its expression, its index and its checks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from sqlalchemy import DDL, Boolean, CheckConstraint, Column, ColumnElement, Index, Table, TextClause, event, text
@@ -8,6 +8,7 @@ from sqlalchemy.dialects.postgresql.base import PGDialect
 from sqlalchemy.schema import conv
 from sqlalchemy.types import TypeEngine
 
+from gridsql._internals import leave_out_of_copies
 from gridsql.orm.installed import require_gridsql
 from gridsql.orm.kinds import Kind, heights_of, kind_of
 from gridsql.orm.sources import INFO_KEY, Source, source_of
@@ -52,6 +53,17 @@ def index_tail(kind: Kind, source: Source) -> list[TextClause]:
     return [text(f"gridsql.{function}({quote(source.columns[0])})")] if kind is Kind.F9 else []
 
 
+def on_table(type_class: type[TypeEngine[Any]], action: Callable[[Column[Any], object], None]) -> None:
+    """Call `action(column, table)` once a column of this type, or of a subclass, has joined its table."""
+
+    @event.listens_for(type_class, "after_parent_attach", propagate=True)
+    def typed(_: object, column: object) -> None:
+        if isinstance(column, Column) and column.table is not None:
+            action(column, column.table)
+        elif isinstance(column, Column):
+            event.listen(column, "after_parent_attach", action)
+
+
 def attach(column: Column[Any], table: object) -> None:
     """Add a column's index and checks to its table. A copied column calls this twice, and gets them once."""
     kind, source = kind_of(column), source_of(column)
@@ -63,20 +75,20 @@ def attach(column: Column[Any], table: object) -> None:
         return
     present = {item.info.get(INFO_KEY) for item in (*table.indexes, *table.constraints)}
 
-    # The flags tell Table.to_metadata that the column's copy will make these again.
     if source and source.index and ("index", column.name) not in present:
         tail = index_tail(kind, source)
-        Index(None, column, *tail, info={INFO_KEY: ("index", column.name)}, _column_flag=True, _table=table)
+        leave_out_of_copies(Index(None, column, *tail, info={INFO_KEY: ("index", column.name)}))
     if source and not source.generated and ("source", column.name) not in present:
         sql = f"{quote(column.name)} IS NOT DISTINCT FROM {encoder_sql(column.type, source)}"
         name = conv(f"ck_{table.name}_{column.name}_source")
         check = CheckConstraint(sql, name=name, info={INFO_KEY: ("source", column.name)})
-        check._column_flag = True
+        leave_out_of_copies(check)
         table.append_constraint(check)
     if column.computed is None and ("valid", column.name) not in present:
         name = conv(f"ck_{table.name}_{column.name}_valid")
-        info = {INFO_KEY: ("valid", column.name)}
-        table.append_constraint(CheckConstraint(_validity(column, kind), name=name, info=info, _type_bound=True))
+        check = CheckConstraint(_validity(column, kind), name=name, info={INFO_KEY: ("valid", column.name)})
+        leave_out_of_copies(check)
+        table.append_constraint(check)
 
 
 def keep_in_row(cover: Column[Any], table: object) -> None:

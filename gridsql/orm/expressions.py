@@ -59,4 +59,6 @@ class _IndexedExpression(hybrid_property[Any]):
             sql = encoder_sql(self._type, self._source, stored=False)
             cell = text(f'({sql} COLLATE "C")' if self._type.kind is Kind.CODE else sql)
             name = conv(f"ix_{table.name}_{self.__name__}")
-            Index(name, cell, *index_tail(self._type.kind, self._source), info={INFO_KEY: mark}, _table=table)
+            table.append_constraint(
+                Index(name, cell, *index_tail(self._type.kind, self._source), info={INFO_KEY: mark})
+            )

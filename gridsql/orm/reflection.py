@@ -1,9 +1,10 @@
 """Gives a reflected column our type and its source back, from its generation expression or its checks."""
 
 from collections import defaultdict
+from contextlib import nullcontext
 from typing import Any
 
-from sqlalchemy import ARRAY, BigInteger, Inspector, Table, Text, event, text
+from sqlalchemy import ARRAY, BigInteger, Engine, Inspector, Table, Text, event, text
 from sqlalchemy.types import TypeEngine
 
 from gridsql.orm.ddl import REFLECTED_KEY
@@ -62,7 +63,8 @@ def _checks(inspector: Inspector) -> dict[tuple[str | None, str, str], list[Chec
     """Our checks in the whole database, by schema, table and column. One query serves every table."""
     if _CACHE_KEY not in inspector.info_cache:
         found = defaultdict(list)
-        with inspector._operation_context() as connection:
+        bind = inspector.bind
+        with bind.connect() if isinstance(bind, Engine) else nullcontext(bind) as connection:
             for schema, table, visible, sql in connection.execute(_CHECKS):
                 if check := read_check(sql):
                     for name in (schema, None) if visible else (schema,):

@@ -9,6 +9,7 @@ from sqlalchemy.sql.elements import Grouping
 from sqlalchemy.sql.functions import Function
 from sqlalchemy.sql.selectable import AliasedReturnsRows, SelectStatementGrouping
 
+from gridsql._internals import annotated_like
 from gridsql.errors import GridError
 
 INFO_KEY = "gridsql"
@@ -61,10 +62,7 @@ def find_origin(cell: ColumnElement[Any]) -> Origin | None:
     """The source columns that belong to the same row as this cell, or None if the query cannot reach them."""
     origin = _find(cell)
     # The ORM adapts what carries its annotations, so the source must carry those of the cell.
-    notes = {key: value for key, value in cell._annotations.items() if key != "proxy_key"}
-    if origin is None or not notes:
-        return origin
-    return Origin([column._annotate(notes) for column in origin.columns], origin.level)
+    return origin and Origin([annotated_like(column, cell) for column in origin.columns], origin.level)
 
 
 def _bare(element: ColumnElement[Any]) -> ColumnElement[Any]:

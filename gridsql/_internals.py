@@ -1,0 +1,86 @@
+"""Every private name of SQLAlchemy and Alembic that gridsql uses. Each is here for want of a public way.
+
+tests/test_internals.py has a test for each, which fails when the library changes it, and keeps them out of other files.
+"""
+
+from collections.abc import Callable, Mapping
+from itertools import combinations
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+from sqlalchemy import CheckConstraint, ClauseElement, Column, ColumnElement, FromClause, Index
+from sqlalchemy.schema import ExecutableDDLElement
+from sqlalchemy.sql.visitors import InternalTraversal
+from sqlalchemy.types import TypeEngine
+from sqlalchemy.util import immutabledict
+
+if TYPE_CHECKING:
+    from alembic.autogenerate.api import AutogenContext
+    from sqlalchemy.orm import MappedColumn
+
+T = TypeVar("T")
+
+
+class TextWithArguments(ColumnElement[T]):
+    """An element that is cached by its text, and whose arguments SQLAlchemy adapts and takes the FROM list from."""
+
+    _traverse_internals: ClassVar[Any] = [  # type: ignore[misc]
+        ("sql", InternalTraversal.dp_string),
+        ("arguments", InternalTraversal.dp_clauseelement_tuple),
+        ("type", InternalTraversal.dp_type),
+    ]
+    _is_implicitly_boolean = True
+
+    def __init__(self, sql: str, arguments: tuple[ColumnElement[Any], ...], type_: TypeEngine[T]) -> None:
+        self.sql, self.arguments, self.type = sql, arguments, type_
+
+    @property
+    def _from_objects(self) -> list[FromClause]:
+        return [table for argument in self.arguments for table in tables_of(argument)]
+
+
+class ParameterlessDDL(ExecutableDDLElement):
+    """A statement that the driver gets with no parameters, so that it reads no `%` in it."""
+
+    _execution_options = immutabledict({"no_parameters": True})
+
+
+def tables_of(element: ClauseElement) -> list[FromClause]:
+    """The tables and aliases that an expression brings to a FROM list."""
+    return element._from_objects
+
+
+def mark_joined(element: ClauseElement, compile_options: Mapping[str, Any]) -> None:
+    """Tell the compiler that a predicate joins its tables, or it would warn of a cartesian product."""
+    for name in ("from_linter", "lateral_from_linter"):
+        if (linter := compile_options.get(name)) is not None:
+            tables = {table._de_clone() for table in tables_of(element)}  # type: ignore[no-untyped-call]
+            linter.edges.update(combinations(tables, 2))
+
+
+def annotated_like(column: ColumnElement[T], other: ColumnElement[Any]) -> ColumnElement[T]:
+    """A column with another's marks: its entity, and its side of a relationship. The ORM adapts a column by them."""
+    notes = {key: value for key, value in other._annotations.items() if key != "proxy_key"}
+    return column._annotate(notes) if notes else column
+
+
+def copy_column(column: Column[T]) -> Column[T]:
+    """A copy that belongs to no table."""
+    return column._copy()
+
+
+def leave_out_of_copies(item: Index | CheckConstraint) -> None:
+    """Have `Table.to_metadata` skip an item, which the copy of its column makes again."""
+    item._column_flag = True
+
+
+def make_optional_field(column: "MappedColumn[Any]") -> None:
+    """Make a column a keyword that defaults to None in a dataclass. Other models refuse `mapped_column`'s own way."""
+    column._attribute_options = column._attribute_options._replace(dataclasses_default=None, dataclasses_kw_only=True)
+
+
+def add_filters(
+    context: "AutogenContext", include_name: Callable[..., bool], include_object: Callable[..., bool]
+) -> None:
+    """Add filters to an autogenerate run, after the application's own."""
+    context._name_filters = [*context._name_filters, include_name]
+    context._object_filters = [*context._object_filters, include_object]
