@@ -1,5 +1,6 @@
 """F9Grid cells and BeiDou grid codes for PostgreSQL. Models are in `gridsql.orm`, which loads SQLAlchemy."""
 
+from gridsql.datums import from_wgs84, to_wgs84
 from gridsql.degrees import parse_degrees
 from gridsql.errors import (
     CellError,
@@ -27,5 +28,7 @@ __all__ = [
     "RegionError",
     "distance",
     "dwithin",
+    "from_wgs84",
     "parse_degrees",
+    "to_wgs84",
 ]

@@ -1,5 +1,8 @@
 """From a point to its code (5.2, 5.3 and Annex B). Mirrored by sql/beidou/encoding.sql."""
 
+from functools import partial
+from typing import Any, overload
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -23,6 +26,7 @@ from gridsql.beidou.grid import (
 )
 from gridsql.beidou.tables import shares
 from gridsql.coordinates import Number, check_point, check_points, floor_scaled_many
+from gridsql.missing import REFUSE, with_missing
 
 # Below 88°, the 16 digits of levels 2 to 10 read as one hexadecimal number, to which each axis adds its own share.
 _PLACES = [16 ** (LENGTHS[-1] - length) for length in LENGTHS]
@@ -76,8 +80,19 @@ def _share(offset: int, tables: list[list[int]]) -> int:
     return coarse[offset // _MINUTE] + middle[offset % _MINUTE // _QUARTER_SECOND] + fine[offset % _QUARTER_SECOND]
 
 
-def encode_many(lng: ArrayLike, lat: ArrayLike, level: int = 10) -> NDArray[np.str_]:
-    """`encode` over NumPy arrays, pandas columns or lists, which are broadcast together."""
+@overload
+def encode_many(lng: ArrayLike, lat: ArrayLike, level: int = 10, *, missing: str = ...) -> NDArray[np.str_]: ...
+@overload
+def encode_many(lng: ArrayLike, lat: ArrayLike, level: int = 10, *, missing: object) -> NDArray[Any]: ...
+def encode_many(lng: ArrayLike, lat: ArrayLike, level: int = 10, *, missing: object = REFUSE) -> NDArray[Any]:
+    """`encode` over NumPy arrays, pandas columns or lists, which are broadcast together.
+
+    A point that lacks a coordinate gets `missing`, if that is given.
+    """
+    return with_missing(partial(_encode_many, level=level), missing, lng, lat)
+
+
+def _encode_many(lng: ArrayLike, lat: ArrayLike, level: int) -> NDArray[np.str_]:
     lngs, lats = check_points(lng, lat)
     characters = characters_many(lngs.ravel(), lats.ravel(), check_level(level))
     return to_strings(characters).reshape(lngs.shape)

@@ -1,6 +1,7 @@
 """From a point to its cell (section 5.1). Mirrored by sql/f9/encoding.sql."""
 
 from bisect import bisect_right
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,6 +20,7 @@ from gridsql.f9.bands import (
     south_of,
     step_of,
 )
+from gridsql.missing import REFUSE, with_missing
 
 # The bands within about 77° of the equator, south to north. The SQL encoder carries these in one short expression.
 _COMMON = [number for number, band in enumerate(BANDS) if band.k <= 12][::-1]
@@ -47,8 +49,16 @@ def encode(lng: Number, lat: Number) -> int:
     return cell_at(step_of(floor_scaled(north, SCALE)), floor_scaled(east, SCALE))
 
 
-def encode_many(lng: ArrayLike, lat: ArrayLike) -> NDArray[np.int64]:
-    """`encode` over NumPy arrays, pandas columns or lists."""
+@overload
+def encode_many(lng: ArrayLike, lat: ArrayLike, *, missing: int = ...) -> NDArray[np.int64]: ...
+@overload
+def encode_many(lng: ArrayLike, lat: ArrayLike, *, missing: object) -> NDArray[Any]: ...
+def encode_many(lng: ArrayLike, lat: ArrayLike, *, missing: object = REFUSE) -> NDArray[Any]:
+    """`encode` over NumPy arrays, pandas columns or lists. A point that lacks a coordinate gets `missing`, if given."""
+    return with_missing(_encode_many, missing, lng, lat)
+
+
+def _encode_many(lng: ArrayLike, lat: ArrayLike) -> NDArray[np.int64]:
     x, y = (floor_scaled_many(values, SCALE) for values in check_points(lng, lat))
     step = np.maximum(1, (QUARTER - y + 2) // ROW_HEIGHT)
     number = np.searchsorted(_STEP_STARTS, step, side="right") - 1
