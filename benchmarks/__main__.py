@@ -1,9 +1,11 @@
 """Runs the benchmarks in a scratch database, and prints Markdown tables."""
 
 import argparse
+import importlib
 import os
 import uuid
 from contextlib import contextmanager
+from pathlib import Path
 
 from sqlalchemy import create_engine, make_url, text
 from sqlalchemy.orm import Session
@@ -16,6 +18,10 @@ from gridsql.schema.cluster import Account, cluster, exit_on_signals
 from tests.harness.servers import install_postgis, local_binaries
 
 PARTS = ["encoding", "writing", "regions", "joins", "clients", "even", "scale"]
+# A module with a function `figures(session, rows, repeats)` is a part too, and makes its own tables.
+MODULES = [
+    path.stem for path in sorted(Path(__file__).parent.glob("[a-z]*.py")) if "\ndef figures(" in path.read_text()
+]
 
 
 @contextmanager
@@ -75,7 +81,7 @@ def table(title, figures):
 
 
 def run(session, url, options):
-    parts, rows, repeats = set(options.parts or PARTS), options.rows, options.repeats
+    parts, rows, repeats = set(options.parts or PARTS + MODULES), options.rows, options.repeats
     has_h3 = session.scalar(text("SELECT count(*) FROM pg_available_extensions WHERE name = 'h3'"))
     for extension in ["postgis"] + ["h3"] * has_h3:
         session.execute(text(f"CREATE EXTENSION {extension}"))
@@ -85,7 +91,9 @@ def run(session, url, options):
     if not has_h3:
         print("The server has no h3-pg, so its rows are left out.")
 
-    if parts - {"even", "scale"}:
+    for name in sorted(parts - set(PARTS)):
+        table(name.capitalize(), importlib.import_module(f"benchmarks.{name}").figures(session, rows, repeats))
+    if parts - {"even", "scale", *MODULES}:
         figures = table(
             f"{rows:,} clustered points", beside_the_peers(session, "clustered", parts, rows, repeats, has_h3)
         )
@@ -105,7 +113,7 @@ def run(session, url, options):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=PARTS, help="what to run (default: all)")
+    parser.add_argument("--parts", nargs="+", choices=PARTS + MODULES, help="what to run (default: all)")
     parser.add_argument("--rows", type=int, default=3_000_000, help="scale also runs a tenth of this, and ten times")
     parser.add_argument("--repeats", type=int, default=5, help="the longest jobs are repeated at most 3 times")
     parser.add_argument("--chart", metavar="FILE", help="draw the clustered ratios here")

@@ -12,11 +12,9 @@ from tools.reference import reference
 ROOT = Path(__file__).resolve().parent.parent
 
 _REVISION = '''\
-"""Bring the functions and tables up to date with sql/."""
+"""The functions change, and the tables stay as they are."""
 
 from alembic.operations import Operations
-
-from gridsql.schema import statements
 
 revision = "{revision}"
 down_revision = "{previous}"
@@ -24,11 +22,7 @@ digest = "{digest}"
 
 
 def upgrade(op: Operations) -> None:
-    op.execute(statements.create())
-
-
-def downgrade(op: Operations) -> None:
-    """Nothing: gridsql is only ever removed whole, by the first revision."""
+    """What must happen to an older database before it gets today's sql/."""
 '''
 
 

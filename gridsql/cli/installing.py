@@ -57,6 +57,9 @@ def _revision(found: Status) -> str:
         return f"revision {found.revision}, newer than this package's {found.head}"
     if found.revision != found.head:
         return f"revision {found.revision}; run `gridsql install` for {found.head}"
+    if found.differences:
+        more = f" and {len(found.differences) - 3} more" if found.differences[3:] else ""
+        return f"revision {found.revision}, but {', '.join(found.differences[:3])}{more}; run `gridsql install`"
     return f"revision {found.revision}, up to date"
 
 

@@ -1,15 +1,15 @@
 """Installs, inspects and removes the gridsql schema."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Connection, Engine, func, select
 from sqlalchemy.exc import DBAPIError
 
-from gridsql.schema import removal, revisions, statements
+from gridsql.schema import record, revisions, sources, statements
 from gridsql.schema.errors import SchemaError
-from gridsql.schema.statements import HAS_POSTGIS_PART, HAS_VERSION_TABLE, POSTGIS_SCHEMA, VERSION_TABLE, Verbatim
+from gridsql.schema.statements import HAS_POSTGIS_PART, HAS_VERSION_TABLE, SETTINGS, VERSION_TABLE, Verbatim
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,8 @@ class Status:
     """The schema that PostGIS is in, quoted if it must be, or None without PostGIS."""
     postgis_functions: bool
     """Whether gridsql's PostGIS part is installed."""
+    differences: tuple[str, ...] = ()
+    """How a database of this package's revision differs from a fresh install, in words. `install` repairs them."""
 
     @property
     def installed(self) -> bool:
@@ -37,7 +39,7 @@ class Status:
     @property
     def up_to_date(self) -> bool:
         """Whether `install` has nothing to do."""
-        return self.newer or (self.revision == self.head and (self.postgis is None or self.postgis_functions))
+        return self.newer or (self.revision == self.head and not self.differences)
 
 
 def status(connection: Connection | Engine) -> Status:
@@ -53,15 +55,9 @@ def install(connection: Connection | Engine) -> Status:
     nothing is due it writes nothing, so any role may call it. In async code: `await connection.run_sync(install)`.
     """
     with _transaction(connection, "install") as inside:
-        if not _status(inside).up_to_date:
-            inside.execute(Verbatim(statements.lock()))
-        # Read again: another process may have done the work while this one waited.
-        before = _status(inside)
-        if before.up_to_date:
+        if (before := _status(inside)).up_to_date:
             return before
-        inside.execute(Verbatim(statements.prepare()))
-        revisions.upgrade(inside, before.revision or "")
-        inside.execute(statements.create_postgis())
+        inside.execute(Verbatim(revisions.upgrade_statement()))
         return _status(inside)
 
 
@@ -75,25 +71,40 @@ def uninstall(connection: Connection | Engine) -> None:
                 f"cannot uninstall gridsql: the database has revision {before.revision}, "
                 f"and this release knows only up to {before.head}"
             )
-        if before.revision:
-            revisions.downgrade(inside, before.revision)
-            inside.execute(Verbatim(removal.drop_schema()))
+        inside.execute(Verbatim(revisions.downgrade_statement(if_unused=False)))
 
 
 def script() -> str:
     """The SQL that does what `install` does, for psql or any migration tool. It is atomic and safe to run again."""
     return (
-        f"-- Installs gridsql, revision {revisions.head()}. All of it happens or none, and it is safe to run again.\n"
+        f"-- Installs gridsql, revision {sources.head()}. All of it happens or none, and it is safe to run again.\n"
         f"SET client_encoding = 'UTF8';\n{revisions.upgrade_statement()};\n"
     )
 
 
 def _status(connection: Connection) -> Status:
-    query = f"SELECT {HAS_VERSION_TABLE}, {POSTGIS_SCHEMA}, {HAS_POSTGIS_PART}"
-    versioned, postgis, functions = connection.exec_driver_sql(query).one()
-    query = f"SELECT version_num FROM gridsql.{VERSION_TABLE}"
-    revision = connection.exec_driver_sql(query).scalar() if versioned else None
-    return Status(revision, revisions.head(), postgis, functions)
+    query = f"SELECT {HAS_VERSION_TABLE}, {record.POSTGIS_SCHEMA}, {HAS_POSTGIS_PART}"
+    with _our_settings(connection):
+        versioned, postgis, functions = connection.exec_driver_sql(query).one()
+        query = f"SELECT max(version_num) FROM gridsql.{VERSION_TABLE}"
+        revision = connection.exec_driver_sql(query).scalar() if versioned else None
+        query = f"SELECT {record.differences()}"
+        differences = connection.execute(Verbatim(query)).scalar_one() if revision == sources.head() else ()
+    return Status(revision, sources.head(), postgis, functions, tuple(differences))
+
+
+@contextmanager
+def _our_settings(connection: Connection) -> Iterator[None]:
+    """After an error, the rollback puts the settings back."""
+
+    def change(values: Iterable[str]) -> None:
+        calls = (func.pg_catalog.set_config(name, value, True) for name, value in zip(SETTINGS, values, strict=True))
+        connection.execute(select(*calls))
+
+    theirs = connection.execute(select(*map(func.pg_catalog.current_setting, SETTINGS))).one()
+    change(SETTINGS.values())
+    yield
+    change(theirs)
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """The SQL that removes gridsql. It never says CASCADE, so it cannot take a user's object with it."""
 
-from gridsql.schema import sources
-from gridsql.schema.statements import VERSION_TABLE, Verbatim, block, our_functions
+from gridsql.schema import record, sources, statements
+from gridsql.schema.statements import Verbatim, block
 
 _VARIABLES = """
     functions oid[] := ARRAY({functions});
@@ -65,16 +65,15 @@ _DROP = """
 
 def drop() -> Verbatim:
     """Drops our functions and tables, or refuses and names everything that needs them."""
-    tables = sources.created("TABLE")
-    variables = _VARIABLES.format(functions=our_functions(), tables=",".join(tables))
-    refuse = _REFUSE.format(names="|".join(sources.created("FUNCTION") + tables))
+    tables = statements.tables()
+    variables = _VARIABLES.format(functions=record.our_functions(), tables=",".join(tables))
+    refuse = _REFUSE.format(names="|".join(sources.created("FUNCTION") + sources.created("TABLE")))
     return Verbatim(block("drop", refuse + _DROP, variables))
 
 
 def drop_schema() -> str:
-    """Drops the version table, and the schema unless a user keeps something in it or another role owns it."""
-    body = f"""
-    DROP TABLE gridsql.{VERSION_TABLE};
+    """Drops the schema, unless a user keeps something in it or another role owns it."""
+    body = """
     BEGIN
         DROP SCHEMA gridsql;
     EXCEPTION WHEN dependent_objects_still_exist OR insufficient_privilege THEN

@@ -1,7 +1,10 @@
-"""Runs the Alembic revisions of migrations/, on a connection or into a script.
+"""Turns the Alembic revisions of migrations/ into one statement, which serves a connection and a script alike.
 
 Revisions are numbered 0001, 0002 and so on, so that even SQL can tell a database that is newer than the package. They
 take `op` as an argument: Alembic's global one belongs to the application's migration, which may be running.
+
+The first revision installs today's sql/, and removes it. Each later one holds the steps that ready an older database
+for that, so the first runs last, and a new database needs no other.
 """
 
 import io
@@ -9,12 +12,11 @@ from collections.abc import Callable
 from functools import cache
 
 from alembic.operations import Operations
-from alembic.runtime.migration import MigrationContext, MigrationStep, RevisionStep
+from alembic.runtime.migration import MigrationContext
 from alembic.script import Script, ScriptDirectory
-from sqlalchemy import Connection
 
-from gridsql.schema import removal, sources, statements
-from gridsql.schema.statements import HAS_POSTGIS_PART, HAS_VERSION_TABLE, VERSION_TABLE, block
+from gridsql.schema import record, removal, sources, statements
+from gridsql.schema.statements import HAS_VERSION_TABLE, VERSION_TABLE, block
 
 _VERSIONS = f"gridsql.{VERSION_TABLE}"
 _CURRENT = f"(SELECT coalesce(max(version_num), '') COLLATE \"C\" FROM {_VERSIONS})"
@@ -31,61 +33,39 @@ def history() -> list[Script]:
     return list(_directory().walk_revisions())[::-1]
 
 
-def head() -> str:
-    return history()[-1].revision
-
-
-def upgrade(connection: Connection, current: str) -> None:
-    """Runs the revisions after `current`, which is empty for none."""
-    steps = [script for script in history() if script.revision > current]
-    _run(connection, [MigrationStep.upgrade_from_script(_directory().revision_map, script) for script in steps])
-
-
-def downgrade(connection: Connection, current: str) -> None:
-    """Undoes `current` and every revision before it."""
-    steps = [script for script in reversed(history()) if script.revision <= current]
-    _run(connection, [MigrationStep.downgrade_from_script(_directory().revision_map, script) for script in steps])
-
-
 def upgrade_statement() -> str:
-    """One statement that does what `install` does. It finds out where it runs which revisions are due."""
-    body = f"{statements.lock()};\n{statements.prepare()};\nwas := {_CURRENT};\n"
-    for script in history():
-        body += f"""IF was < '{script.revision}' THEN
-{_recorded(script.module.upgrade)}
-DELETE FROM {_VERSIONS};
-INSERT INTO {_VERSIONS} VALUES ('{script.revision}');
+    """One statement that does what `install` does. It finds out where it runs what is due."""
+    first, *later = history()
+    head = sources.head()
+    steps = "\n".join(f"IF was < '{each.revision}' THEN\n{_recorded(each.module.upgrade)}\nEND IF;" for each in later)
+    body = f"""{statements.lock()};
+IF {HAS_VERSION_TABLE} THEN
+    -- The table's row may have come by replication, or have been left out of a dump.
+    was := coalesce({record.RECORD} ->> 'revision', nullif({_CURRENT}, ''), '{first.revision}');
 END IF;
-"""
-    body += f"""IF was < '{head()}' OR was = '{head()}' AND NOT {HAS_POSTGIS_PART} THEN
-{statements.create_postgis().sql};
+{statements.prepare()};
+IF greatest(was, {_CURRENT}) <= '{head}' AND ({_CURRENT} < '{head}' OR {record.differences()} <> '{{}}') THEN
+{steps}
+{_recorded(first.module.upgrade)}
+DELETE FROM {_VERSIONS};
+INSERT INTO {_VERSIONS} VALUES ('{head}');
 END IF;"""
-    return block("gridsql", body, 'was text COLLATE "C";')
+    return block("gridsql", body, 'was pg_catalog.text COLLATE pg_catalog."C";')
 
 
 def downgrade_statement(*, if_unused: bool) -> str:
     """One statement that does what `uninstall` does. With `if_unused`, a refusal is only a warning."""
-    steps = "\n".join(
-        f"IF {_CURRENT} >= '{script.revision}' THEN\n{_recorded(script.module.downgrade)}\nEND IF;"
-        for script in reversed(history())
-    )
     body = f"""{statements.lock()};
 IF {HAS_VERSION_TABLE} THEN
-IF {_CURRENT} > '{head()}' THEN
+IF {_CURRENT} > '{sources.head()}' THEN
     RAISE dependent_objects_still_exist USING MESSAGE = 'cannot uninstall gridsql: the database has a newer revision';
 END IF;
-{steps}
+{_recorded(history()[0].module.downgrade)}
 {removal.drop_schema()};
 END IF;"""
     if if_unused:
         body += "\nEXCEPTION WHEN dependent_objects_still_exist THEN RAISE WARNING '%', SQLERRM;"
     return block("gridsql", body)
-
-
-def _run(connection: Connection, steps: list[RevisionStep]) -> None:
-    options = {"version_table": VERSION_TABLE, "version_table_schema": "gridsql", "fn": lambda *_: steps}
-    context = MigrationContext.configure(connection, opts=options)
-    context.run_migrations(op=Operations(context))
 
 
 def _recorded(step: Callable[[Operations], None]) -> str:

@@ -8,6 +8,7 @@ import hashlib
 import pkgutil
 import re
 import unicodedata
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Literal
@@ -17,6 +18,7 @@ _NEEDS = re.compile(r"^-- needs: (.+)$", re.MULTILINE)
 _CONSTANT = re.compile(r"@(gridsql(?:\.\w+)+)@")
 _COMMENT = re.compile(r"(?:^|(?<= ))-- .*$", re.MULTILINE)
 _SPELLINGS = {"°": " deg", "±": "+/-", "′": "'", "×": "x", "→": "->", "≤": "<=", "≥": ">=", "−": "-"}
+_BEFORE_FUNCTION = re.compile(r"^(?=CREATE OR REPLACE FUNCTION gridsql[.])", re.MULTILINE)
 _CREATED = re.compile(r"^\s*CREATE (?:OR REPLACE )?(FUNCTION|TABLE) (?:IF NOT EXISTS )?gridsql\.(\w+)", re.MULTILINE)
 
 
@@ -24,6 +26,11 @@ def resource(name: str) -> Path:
     """The folder sql/ or migrations/: inside the package in a wheel, and beside it in a checkout."""
     packaged = _PACKAGE / f"_{name}"
     return packaged if packaged.is_dir() else _PACKAGE.parent / name
+
+
+def head() -> str:
+    """The number of the newest revision."""
+    return max(resource("migrations").glob("[0-9]*.py")).name[:4]
 
 
 def files(*, postgis: bool) -> list[str]:
@@ -37,8 +44,15 @@ def files(*, postgis: bool) -> list[str]:
     ]
 
 
+def pieces(*, postgis: bool) -> list[tuple[str, str]]:
+    """The same, cut before each function: its name, and the SQL up to the next. What precedes the first has no name."""
+    cut = [piece for text in files(postgis=postgis) for piece in _BEFORE_FUNCTION.split(text)]
+    named = [(match[2] if (match := _CREATED.match(piece)) and match[1] == "FUNCTION" else "", piece) for piece in cut]
+    return [(name, piece) for name, piece in named if piece.strip()]
+
+
 def created(kind: Literal["FUNCTION", "TABLE"]) -> list[str]:
-    """The names of our functions or tables. Anything else in the schema is a user's, and is left alone."""
+    """The names of our functions or tables."""
     return sorted({name for text in _texts().values() for found, name in _CREATED.findall(text) if found == kind})
 
 
@@ -49,11 +63,17 @@ def digest() -> str:
     return hashlib.sha256(code.encode()).hexdigest()
 
 
+def checksum() -> str:
+    """Changes with a comment too, which is part of a function's body."""
+    return hashlib.sha256("".join(files(postgis=False) + files(postgis=True)).encode()).hexdigest()[:32]
+
+
 def _texts() -> dict[str, str]:
     root = resource("sql")
     return {path.relative_to(root).as_posix(): path.read_text("utf-8") for path in sorted(root.rglob("*.sql"))}
 
 
+@cache
 def _expand(text: str) -> str:
     # A database in LATIN1 or EUC_CN refuses a whole statement for one character it lacks, even in a comment.
     text = _COMMENT.sub(lambda comment: "".join(map(_ascii, unicodedata.normalize("NFKC", comment[0]))), text)
@@ -68,7 +88,8 @@ def _ascii(character: str) -> str:
 
 def _literal(value: object) -> str:
     if isinstance(value, str):
-        return "'" + value.replace("'", "''") + "'"
+        # A backslash means the same in E'' whatever standard_conforming_strings says, when a body is compiled.
+        return "E" * ("\\" in value) + "'" + value.replace("\\", "\\\\").replace("'", "''") + "'"
     if isinstance(value, tuple | list):
         return _literal(_array(value))
     return repr(value)

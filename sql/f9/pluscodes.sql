@@ -11,8 +11,8 @@ DECLARE
     problem text := CASE
         WHEN stray <> '' THEN format('has ''%s'', which is not one of %s', stray, alphabet)
         WHEN strpos(bare, '0') > 0 THEN 'is padded with 0, so its area is larger than a cell'
-        WHEN bare ~ '^\w{0,7}\+\w*$' THEN 'is a short code, which needs a nearby place to be completed'
-        WHEN bare !~ '^(\w{8}\+)?\w*$' THEN 'must have one +, after its eighth digit'
+        WHEN bare ~ '^[^+]{0,7}[+][^+]*$' THEN 'is a short code, which needs a nearby place to be completed'
+        WHEN bare !~ '^([^+]{8}[+])?[^+]*$' THEN 'must have one +, after its eighth digit'
         WHEN length(digits) < 10 THEN 'has fewer than 10 digits, so its area is larger than a cell'
         WHEN digits !~ '^[2-9C][2-9C-V]' THEN 'is off the globe: it must start with 2 to C, and then 2 to V' END;
     x integer := 0;

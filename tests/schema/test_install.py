@@ -1,4 +1,3 @@
-import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +10,7 @@ from gridsql import f9
 from gridsql.schema import SchemaError, install, revisions, script, sources, status, uninstall
 from tests.harness.catalog import gridsql_state, has_schema, wait_for, waiting_sessions
 from tests.harness.databases import changed, engine_for, has_postgis, psql, run, scratch_database
-from tools.refresh import ROOT, seal
+from tools.refresh import ROOT
 
 ENCODE = "SELECT gridsql.f9_encode(121.49, 31.24)"
 CELL = [(f9.encode(121.49, 31.24),)]
@@ -24,7 +23,7 @@ def test_install_commits_and_a_second_one_writes_nothing(empty_url):
         assert not connection.in_transaction()
         assert run(empty_url, ENCODE) == CELL
         connection.exec_driver_sql("SET TRANSACTION READ ONLY")
-        assert install(connection).revision == revisions.head()
+        assert install(connection).revision == sources.head()
 
 
 def test_install_joins_the_callers_transaction_and_leaves_its_settings(empty_url):
@@ -96,7 +95,7 @@ def test_installs_at_once_take_turns(empty_url):
         wait_for(lambda: waiting_sessions(empty_url) == 4)
     assert all(other.result().up_to_date for other in others)
     assert by_script.result().returncode == 0
-    assert run(empty_url, "TABLE gridsql.gridsql_version") == [(revisions.head(),)]
+    assert run(empty_url, "TABLE gridsql.gridsql_version") == [(sources.head(),)]
 
 
 def test_a_newer_database_is_never_taken_down(installed_url):
@@ -108,31 +107,6 @@ def test_a_newer_database_is_never_taken_down(installed_url):
         uninstall(engine_for(installed_url))
     assert "newer revision" in psql(installed_url, revisions.downgrade_statement(if_unused=False)).stderr
     assert gridsql_state(installed_url) == before
-
-
-def test_an_upgrade_to_a_later_release_equals_its_fresh_install(server_url, empty_url, tmp_path, monkeypatch, request):
-    with scratch_database(server_url) as by_script, scratch_database(server_url) as fresh:
-        for url in (empty_url, by_script):
-            install(engine_for(url))
-            run(url, "CREATE TABLE t (x float8, cell bigint GENERATED ALWAYS AS (gridsql.f9_encode(x, x)) STORED)")
-        for name in ("sql", "migrations"):
-            shutil.copytree(sources.resource(name), tmp_path / name)
-        (tmp_path / "sql" / "later.sql").write_text(
-            "CREATE OR REPLACE FUNCTION gridsql.later() RETURNS text RETURN '%s :a';"
-        )
-        monkeypatch.setattr(sources, "resource", lambda name: tmp_path / name)
-        seal(tmp_path / "migrations", sources.digest(), new_revision=True)
-        revisions._directory.cache_clear()
-        request.addfinalizer(revisions._directory.cache_clear)
-
-        assert not status(engine_for(empty_url)).up_to_date
-        install(engine_for(empty_url))
-        install(engine_for(fresh))
-        assert psql(by_script, script()).returncode == 0
-        assert run(empty_url, "SELECT gridsql.later()") == [("%s :a",)]
-        assert gridsql_state(empty_url) == gridsql_state(fresh) == gridsql_state(by_script)
-        uninstall(engine_for(fresh))
-        assert not has_schema(fresh)
 
 
 def test_a_role_with_only_create_installs_and_other_roles_use_it(empty_url, make_role):

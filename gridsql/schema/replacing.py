@@ -1,0 +1,128 @@
+"""The PL/pgSQL that gives a database the functions of sql/, whichever it had.
+
+The old functions are first renamed out of the way, so that each new body binds to what it would on a fresh install. One
+that can take its new definition then gets its name back, and with it stay its OID, its grants and all that users built
+on it. The rest are dropped at the end, once none of ours calls them.
+"""
+
+from gridsql.schema import record, sources
+
+_ASIDE = "~"
+
+_VARIABLES = """
+    postgis text := {postgis};
+    old oid[] := ARRAY({ours});
+    tables oid[] := ARRAY(SELECT oid FROM pg_class WHERE relnamespace = 'gridsql'::regnamespace);
+    made oid[] := '{{}}';
+    piece record;
+    item record;
+    rows tid[];
+    twin regprocedure;
+    latest oid;
+    dependants text;"""
+
+_SET_ASIDE = f"""
+    DROP FUNCTION IF EXISTS gridsql.{record.NAME}();
+    FOR item IN SELECT oid::regprocedure AS function, proname FROM pg_proc WHERE oid = ANY (old) LOOP
+        EXECUTE format('ALTER FUNCTION %s RENAME TO %I', item.function, '{_ASIDE}' || item.proname);
+    END LOOP;"""
+
+_NAMESAKES = "pg_proc WHERE pronamespace = 'gridsql'::regnamespace AND proname = piece.name"
+# Creating or replacing a function writes a new row.
+_RUN = f"""rows := ARRAY(SELECT ctid FROM {_NAMESAKES});
+            EXECUTE piece.sql;
+            latest := (SELECT oid FROM {_NAMESAKES} AND ctid <> ALL (rows));"""
+
+_CREATE = f"""
+        twin := NULL;
+        IF EXISTS (SELECT FROM pg_proc WHERE proname = ('{_ASIDE}' || piece.name)::name AND oid = ANY (old)) THEN
+            -- A trial, which is undone, lets the server say what the signature is.
+            BEGIN
+                {_RUN}
+                SELECT aside.oid INTO twin FROM pg_proc aside JOIN pg_proc new USING (proargtypes)
+                WHERE new.oid = latest AND aside.proname = ('{_ASIDE}' || piece.name)::name AND aside.oid = ANY (old);
+                RAISE SQLSTATE 'GS001';
+            EXCEPTION WHEN SQLSTATE 'GS001' THEN
+            END;
+        END IF;
+        IF twin IS NOT NULL THEN
+            BEGIN
+                EXECUTE format('ALTER FUNCTION %s RENAME TO %I', twin, piece.name);
+                EXECUTE piece.sql;
+                latest := twin;
+            EXCEPTION WHEN invalid_function_definition THEN  -- Its result or its arguments' names have changed.
+                twin := NULL;
+            END;
+        END IF;
+        IF twin IS NULL THEN
+            {_RUN}
+        END IF;
+        made := made || array_remove(ARRAY[latest], NULL);"""
+
+_GRANT = f"""
+    -- What is new is for every role, whatever the default privileges say. A successor has its forerunner's grants.
+    FOR item IN
+        SELECT new.oid::regprocedure AS function, forerunner.acl FROM pg_proc new
+        LEFT JOIN LATERAL (SELECT coalesce(proacl, acldefault('f', proowner)) AS acl FROM pg_proc
+                           WHERE proname = ('{_ASIDE}' || new.proname)::name AND oid = ANY (old)
+                           ORDER BY proargtypes = new.proargtypes DESC LIMIT 1) AS forerunner ON true
+        WHERE new.oid = ANY (made) AND new.oid <> ALL (old)
+    LOOP
+        IF item.acl IS NULL OR 0 IN (SELECT grantee FROM aclexplode(item.acl)) THEN
+            EXECUTE format('GRANT EXECUTE ON FUNCTION %s TO PUBLIC', item.function);
+        ELSE
+            EXECUTE format('REVOKE ALL ON FUNCTION %s FROM PUBLIC', item.function);
+        END IF;
+        EXECUTE array_to_string(ARRAY(
+            SELECT format('GRANT EXECUTE ON FUNCTION %s TO %s%s;', item.function, grantee::regrole,
+                          CASE WHEN is_grantable THEN ' WITH GRANT OPTION' END)
+            FROM aclexplode(item.acl) WHERE grantee NOT IN (0, grantor)), '');
+    END LOOP;
+    FOR item IN SELECT oid::regclass AS name FROM pg_class
+                WHERE relnamespace = 'gridsql'::regnamespace AND relkind = 'r' AND oid <> ALL (tables) LOOP
+        EXECUTE format('GRANT SELECT ON %s TO PUBLIC', item.name);
+    END LOOP;"""
+
+_DROP = f"""
+    old := ARRAY(SELECT oid FROM pg_proc WHERE oid = ANY (old) AND oid <> ALL (made));
+    SELECT string_agg(DISTINCT format('%s needs %s', pg_describe_object(classid, objid, objsubid),
+                                      replace(refobjid::regprocedure::text, '{_ASIDE}', '')), '; ')
+    INTO dependants FROM pg_depend
+    WHERE refclassid = 'pg_proc'::regclass AND refobjid = ANY (old) AND deptype = 'n'
+      AND NOT (classid = 'pg_proc'::regclass AND objid = ANY (old));
+    IF dependants IS NOT NULL THEN
+        RAISE dependent_objects_still_exist USING MESSAGE =
+            'cannot install gridsql, as it would drop a function that is in use: ' || replace(dependants, '"', '');
+    END IF;
+    IF old <> '{{}}' THEN
+        EXECUTE 'DROP FUNCTION ' || array_to_string(old::regprocedure[], ', ');
+    END IF;"""
+
+_HAND_OVER = f"""
+    -- After an administrator's upgrade, the role that installed gridsql must still be able to run the next.
+    FOR item IN
+        SELECT p.oid::regprocedure AS function, relowner::regrole AS owner FROM pg_proc p, pg_class c
+        WHERE c.oid = 'gridsql.f9_band'::regclass AND proowner <> relowner
+          AND (p.oid = ANY (made) OR p.oid = 'gridsql.{record.NAME}()'::regprocedure)
+    LOOP
+        EXECUTE format('ALTER FUNCTION %s OWNER TO %s', item.function, item.owner);
+    END LOOP;"""
+
+
+def variables() -> str:
+    return _VARIABLES.format(postgis=record.POSTGIS_SCHEMA, ours=record.our_functions())
+
+
+def body(revision: str) -> str:
+    pieces = ",\n".join(
+        f"({postgis}, '{name}', $piece$\n{sql}$piece$)"
+        for postgis in (False, True)
+        for name, sql in sources.pieces(postgis=postgis)
+    )
+    return f"""{_SET_ASIDE}
+    FOR piece IN
+        SELECT name::name, replace(sql, '@postgis@', coalesce(postgis, '')) AS sql FROM (VALUES
+{pieces}
+        ) AS pieces (needs_postgis, name, sql) WHERE postgis IS NOT NULL OR NOT needs_postgis
+    LOOP{_CREATE}
+    END LOOP;{_GRANT}{_DROP}{record.write("made", revision)}{_HAND_OVER}"""
