@@ -1,9 +1,12 @@
 """Geodesic distance on the WGS 84 ellipsoid. Mirrored by sql/geodesy.sql."""
 
+import math
+
 from pyproj import Geod
 
 from gridsql.coordinates import Number, check_point, show, to_number
 from gridsql.errors import CoordinateError, RegionError
+from gridsql.values import Bounds
 
 WGS84 = Geod(ellps="WGS84")
 
@@ -11,6 +14,8 @@ WGS84 = Geod(ellps="WGS84")
 # apart on a sphere are between LEAST_RADIUS * angle and GREATEST_RADIUS * angle metres apart on the ellipsoid.
 LEAST_RADIUS = 6_335_439.0
 GREATEST_RADIUS = 6_399_594.0
+# Metres in the shortest degree of latitude, rounded down. At the equator, a degree of longitude is longer too.
+SHORTEST_DEGREE = 110_574.0
 
 
 def distance(lng1: Number, lat1: Number, lng2: Number, lat2: Number) -> float:
@@ -36,3 +41,15 @@ def check_radius(meters: object) -> float:
     if radius < 0:
         raise RegionError(f"radius {show(meters)} is negative")
     return radius
+
+
+def widened(box: Bounds, meters: float) -> Bounds:
+    """A box that holds all within a distance of this one. In both, `west > east` crosses the antimeridian."""
+    rise = meters / SHORTEST_DEGREE
+    farthest = max(abs(box.south), abs(box.north)) + rise
+    reach = rise / math.cos(math.radians(min(farthest, 90.0)))
+    south, north = max(box.south - rise, -90.0), min(box.north + rise, 90.0)
+    if box.east - box.west + 360 * (box.west > box.east) + 2 * reach >= 359:
+        return Bounds(-180.0, south, 180.0, north)
+    west, east = box.west - reach, box.east + reach
+    return Bounds(west + 360 if west < -180 else west, south, east - 360 if east > 180 else east, north)

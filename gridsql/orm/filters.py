@@ -7,6 +7,7 @@ from gridsql import beidou, beidou3d
 from gridsql.coordinates import Number
 from gridsql.errors import GridError
 from gridsql.extents import extents
+from gridsql.geodesy import check_radius, widened
 from gridsql.orm.cells import Cell, Point
 from gridsql.orm.kinds import Kind, heights_of
 from gridsql.orm.probes import cell_probe, height_tests, longitudes, owned_box, point_probe
@@ -14,14 +15,36 @@ from gridsql.orm.template import Builder
 from gridsql.regions import Box, Circle, Region, to_region
 
 
-def within(cell: Cell, value: object, heights: tuple[Number, Number] | None) -> ColumnElement[bool]:
-    """The rows whose point is in a region."""
+def within(
+    cell: Cell, value: object, heights: tuple[Number, Number] | None, meters: object = None
+) -> ColumnElement[bool]:
+    """The rows whose point is in a region, or at most `meters` from it."""
     put, region, block = Builder(), to_region(value), cell.checked_heights(heights)
+    margin = 0.0 if meters is None else check_radius(meters)
     sql, point = cell.sql(put), cell.point(put, "within")
-    conditions = [point_probe(put, cell, sql, point, extents(region), block)]
-    conditions += _holds(put, cell.kind, point, region)
+    if margin and isinstance(region, Circle):
+        region, margin = Circle(region.lng, region.lat, region.meters + margin), 0.0
+    if margin:
+        boxes, tests = [widened(box, margin) for box in extents(region)], _near(put, point, region, margin)
+    else:
+        boxes, tests = extents(region), _holds(put, cell.kind, point, region)
+    conditions = [point_probe(put, cell, sql, point, boxes, block), *tests]
     conditions += [f"{point.height} BETWEEN {put(block[0])} AND {put(block[1])}"] if block else []
     return put.predicate(conditions, sql)
+
+
+def _near(put: Builder, point: Point, region: Region, meters: float) -> list[str]:
+    place = f"{point.lng}, {point.lat}"
+    if isinstance(region, Box):
+        edges = _edges(put, region)
+        held = f"gridsql._in_box({point.wrapped}, {point.lat}, {edges})"
+        return [any_of([held, f"gridsql._near_sides({place}, {edges}, {put(meters)})"])]
+    if region.is_empty:
+        return []
+    outline = f"(SELECT gridsql._outline({_geometry(put, region)}))"
+    return [
+        any_of([*_holds(put, Kind.KEY, point, region), f"gridsql._near_outline({outline}, {place}, {put(meters)})"])
+    ]
 
 
 def _holds(put: Builder, kind: Kind, point: Point, region: Region) -> list[str]:
@@ -40,8 +63,7 @@ def intersects(cell: Cell, value: object, heights: tuple[Number, Number] | None)
     sql = cell.sql(put)
     conditions, owned = [cell_probe(put, cell, sql, extents(region), block)], owned_box(cell, sql)
     if isinstance(region, Box):
-        edges = ", ".join(map(put, (region.west, region.south, region.east, region.north)))
-        conditions.append(f"gridsql._meets_box({owned}, {edges})")
+        conditions.append(f"gridsql._meets_box({owned}, {_edges(put, region)})")
     elif isinstance(region, Circle):
         conditions.append(f"gridsql._meets_circle({owned}, {_circle(put, region)})")
     elif not region.is_empty:
@@ -64,6 +86,10 @@ def inside(cell: Cell, code: str) -> ColumnElement[bool]:
         beidou.level(code)
     prefix = code.strip().upper()
     return put.predicate([f"{sql} BETWEEN {put(prefix)} AND {put(prefix + '~')}"])
+
+
+def _edges(put: Builder, box: Box) -> str:
+    return ", ".join(map(put, (box.west, box.south, box.east, box.north)))
 
 
 def _circle(put: Builder, circle: Circle) -> str:

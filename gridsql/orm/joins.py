@@ -86,8 +86,28 @@ def _other_cell(value: object, method: str) -> Cell:
     return Cell(column)
 
 
-def within(cell: Cell, region: ColumnElement[Any], heights: tuple[Number, Number] | None) -> ColumnElement[bool]:
+def _within_distance(
+    cell: Cell, region: ColumnElement[Any], heights: tuple[Number, Number] | None, meters: object
+) -> ColumnElement[bool]:
+    put, block, column = Builder(), cell.checked_heights(heights), as_column(meters)
+    sql, point, geom = cell.sql(put), cell.point(put, "within"), _geometry(put, cell, region)
+    radius, place = put(check_radius(meters) if column is None else column), f"{point.lng}, {point.lat}"
+    box = f"gridsql._box_of({geom}, {radius})"
+    conditions = [any_of([f"gridsql._holds({geom}, {place})", f"gridsql._near_rings({geom}, {place}, {radius})"])]
+    if cell.kind is Kind.F9:
+        conditions.append(f"gridsql._f9_in_ranges({sql}, {point.wrapped}, {box})")
+    else:
+        conditions += _beidou_ranges(cell, sql, "_beidou_box_bound", box)
+    conditions += [f"{point.height} BETWEEN {put(block[0])} AND {put(block[1])}"] if block else []
+    return put.predicate(conditions, sql)
+
+
+def within(
+    cell: Cell, region: ColumnElement[Any], heights: tuple[Number, Number] | None, meters: object = None
+) -> ColumnElement[bool]:
     """Points in the geometries of a column, or of the column that a stored cover was made from."""
+    if meters is not None:
+        return _within_distance(cell, region, heights, meters)
     put, block = Builder(), cell.checked_heights(heights)
     sql, point, geom = cell.sql(put), cell.point(put, "within"), _geometry(put, cell, region)
     place = f"{point.lng}, {point.lat}"

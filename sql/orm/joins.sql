@@ -1,30 +1,11 @@
 -- The ends of the index ranges that a join asks for around each row. Used by gridsql/orm/joins.py.
--- needs: f9/encoding.sql geodesy.sql
--- 110574 m is the shortest degree of latitude, and the margin is that of gridsql/extents.py.
-
--- The first cell of the row that lies this far north of a latitude.
-CREATE OR REPLACE FUNCTION gridsql._f9_strip_start(lat float8, meters float8) RETURNS bigint
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 10 AS $$
-DECLARE
-    north float8 := greatest(least(lat + meters / 110574 + @gridsql.extents.MARGIN@, 90), -90);
-BEGIN
-    RETURN gridsql.f9_encode(0, north);
-END $$;
-
--- The last cell of the row that lies this far south of a latitude.
-CREATE OR REPLACE FUNCTION gridsql._f9_strip_end(lat float8, meters float8) RETURNS bigint
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 10 AS $$
-DECLARE
-    south float8 := greatest(least(lat - meters / 110574 - @gridsql.extents.MARGIN@, 90), -90);
-BEGIN
-    RETURN gridsql.f9_encode(-0.0001, south);
-END $$;
+-- needs: ranges.sql
 
 -- A longitude beyond a circle's western (side -1) or eastern (side 1) end. One that meets ±180 or a pole has them all.
 CREATE OR REPLACE FUNCTION gridsql._circle_edge(lng float8, lat float8, meters float8, side integer) RETURNS float8
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 10 AS $$
 DECLARE
-    reach float8 := meters / 110574 + @gridsql.extents.MARGIN@;
+    reach float8 := meters / @gridsql.geodesy.SHORTEST_DEGREE@ + @gridsql.extents.MARGIN@;
 BEGIN
     IF NOT (meters >= 0 AND meters < 'Infinity') THEN
         PERFORM gridsql._check_radius(meters);
@@ -39,7 +20,7 @@ CREATE OR REPLACE FUNCTION gridsql._beidou_circle_bound(
     lng float8, lat float8, meters float8, level integer, slot integer) RETURNS bigint
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 20 AS $$
 DECLARE
-    rise float8 := meters / 110574;
+    rise float8 := meters / @gridsql.geodesy.SHORTEST_DEGREE@;
     reach float8 := CASE WHEN abs(lat) + rise < 90 THEN rise / cos(radians(abs(lat) + rise)) ELSE 180 END;
 BEGIN
     IF NOT (meters >= 0 AND meters < 'Infinity') THEN

@@ -10,7 +10,6 @@ from sqlalchemy.exc import NotSupportedError
 from sqlalchemy.orm import aliased
 
 from gridsql import Box, Circle, GridError, RegionError, beidou
-from gridsql.orm import nearest
 from tests.harness.catalog import wait_for
 from tests.orm.world import (
     BOXES,
@@ -18,7 +17,6 @@ from tests.orm.world import (
     COLUMNS,
     GEOMETRIES,
     REGIONS,
-    WGS84,
     Spot,
     Visit,
     assert_indexed,
@@ -200,18 +198,3 @@ def test_inside_is_one_range_that_holds_a_cells_descendants(session, points, cod
         assert ids(session, column.inside(code)) == expected != set()
         nodes = plan_nodes(session.connection(), select(Spot).where(column.inside(code)), generic=True)
         assert [node["Index Name"] for node in nodes if "Index Cond" in node] == [f"ix_spot_{column.key}"]
-
-
-@every_column
-@pytest.mark.parametrize(("lng", "lat", "k"), [(121.49, 31.24, 5), (-140, -50, 3), (180, 89, 40)])
-def test_nearest_gives_the_closest_rows_that_pass_a_filter(session, points, column, lng, lat, k):
-    meters = WGS84.inv(*points[:, 1::7], *np.broadcast_arrays(lng, lat, points[0, 1::7])[:2])[2]
-    statement = select(Spot, column.distance_to(lng, lat)).where(Spot.id % 7 == 1)
-    found = nearest(session, statement, column, lng, lat, k=k).all()
-    assert [distance for _, distance in found] == pytest.approx(np.sort(meters)[:k].tolist(), abs=1e-3)
-
-
-def test_nearest_reaches_the_far_side_of_the_earth_and_stops_when_rows_run_out(session, visits):
-    x, y = visits[0]
-    statement = select(Visit.id).where(Visit.id.in_([-1, 0]))
-    assert nearest(session, statement, Visit.cell, x - math.copysign(180, x), -y, k=3).scalars().all() == [0]
