@@ -11,7 +11,7 @@ from gridsql.geodesy import check_radius, widened
 from gridsql.orm.cells import Cell, Point
 from gridsql.orm.kinds import Kind, heights_of
 from gridsql.orm.probes import cell_probe, height_tests, longitudes, owned_box, point_probe
-from gridsql.orm.template import Builder
+from gridsql.orm.template import Builder, any_of
 from gridsql.regions import Box, Circle, Region, to_region
 
 
