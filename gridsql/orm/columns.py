@@ -3,26 +3,44 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from sqlalchemy import Computed
+from sqlalchemy import Computed, SmallInteger
 from sqlalchemy.orm import MappedColumn, mapped_column
+from sqlalchemy.types import TypeEngine
 
 from gridsql import beidou
+from gridsql._internals import make_optional_field
 from gridsql.errors import GridError
-from gridsql.orm.ddl import encoder_sql, quote
-from gridsql.orm.filling import fill_in_python
+from gridsql.orm import installed, mappers  # noqa: F401 (importing them adds their listeners)
+from gridsql.orm.ddl import encoder_sql, position_sql, quote
+from gridsql.orm.filling import fill_on_insert
 from gridsql.orm.sources import INFO_KEY, Source
 from gridsql.orm.types import BeiDou3DCode, BeiDouCode, BeiDouKey, CellType, F9Index, Heights, StoredCover
 
 
 def f9_column(
-    lng: str, lat: str | None = None, *, index: bool = True, generated: bool = True, **options: Any
+    lng: str,
+    lat: str | None = None,
+    *,
+    index: bool = True,
+    index_prefix: str | Sequence[str] = (),
+    generated: bool = True,
+    **options: Any,
 ) -> MappedColumn[Any]:
     """A row's F9Grid cell, from the columns named `lng` and `lat`, or from one geometry or geography point.
 
     The database computes it. With `generated=False` the application does and the database checks it, so that it can be
-    a partition or distribution key. Other options are those of `mapped_column`.
+    a partition or distribution key. `index_prefix` names a column, or several, to put before the cell in its index.
+    Other options are those of `mapped_column`. For a Core table or SQLModel, take the result's `.column`.
     """
-    return _column(F9Index(), Source(source_names(lng, lat), None, index, generated), options)
+    return _column(
+        F9Index(), Source(source_names(lng, lat), None, index, generated, prefix_names(index_prefix)), options
+    )
+
+
+def f9_position_column(lng: str, lat: str | None = None, **options: Any) -> MappedColumn[Any]:
+    """A row's F9Grid position code, 1 to 9, which the database computes. `recovered_by` takes it with the cell."""
+    source = Source(source_names(lng, lat))
+    return _mapped(SmallInteger(), source, Computed(position_sql(source), persisted=True), **options)
 
 
 def beidou_column(
@@ -32,11 +50,12 @@ def beidou_column(
     level: int = 10,
     key: bool = False,
     index: bool = True,
+    index_prefix: str | Sequence[str] = (),
     generated: bool = True,
     **options: Any,
 ) -> MappedColumn[Any]:
     """A row's BeiDou code at one level, as `f9_column`. With `key=True` it is stored in 8 bytes."""
-    source = Source(source_names(lng, lat), checked_level(level), index, generated)
+    source = Source(source_names(lng, lat), checked_level(level), index, generated, prefix_names(index_prefix))
     return _column(BeiDouKey() if key else BeiDouCode(), source, options)
 
 
@@ -48,13 +67,14 @@ def beidou3d_column(
     level: int = 10,
     heights: Heights = "standard",
     index: bool = True,
+    index_prefix: str | Sequence[str] = (),
     generated: bool = True,
     **options: Any,
 ) -> MappedColumn[Any]:
     """A row's three-dimensional BeiDou code, from three columns or from one PointZ, as `f9_column`."""
     if (lat is None) != (height is None):
         raise GridError("beidou3d_column takes the names of three columns (lng, lat, height), or of one PointZ column")
-    source = Source(source_names(lng, lat, height), checked_level(level), index, generated)
+    source = Source(source_names(lng, lat, height), checked_level(level), index, generated, prefix_names(index_prefix))
     return _column(BeiDou3DCode(heights), source, options)
 
 
@@ -62,8 +82,7 @@ def cover_column(geometry: str, *, grid: Literal["f9", "beidou"], **options: Any
     """A cover of the geometry column of this name, which the database keeps current. It speeds up `within` joins."""
     type_, source = StoredCover(grid), Source(source_names(geometry))
     computed = Computed(f"gridsql.{grid}_stored_cover({quote(geometry)})", persisted=True)
-    info = {**options.pop("info", {}), INFO_KEY: source}
-    return mapped_column(type_, computed, info=info, **{"deferred": True, **options})
+    return _mapped(type_, source, computed, **{"deferred": True, **options})
 
 
 def source_names(first: object, *others: object) -> tuple[str, ...]:
@@ -75,13 +94,30 @@ def source_names(first: object, *others: object) -> tuple[str, ...]:
     return tuple(map(str, names))
 
 
+def prefix_names(given: str | Sequence[str]) -> tuple[str, ...]:
+    """The columns that come before the cell in its index."""
+    names = given if isinstance(given, list | tuple) else [given]
+    for name in names:
+        if not isinstance(name, str) or not name:
+            raise GridError(f'index_prefix takes the names of columns, as in index_prefix="tenant_id", not {name!r}')
+    return tuple(map(str, names))
+
+
 def checked_level(level: int) -> int:
     """The level, or the codec's own error."""
     return beidou.level(beidou.encode(0, 0, level))
 
 
 def _column(type_: CellType[Any], source: Source, options: dict[str, Any]) -> MappedColumn[Any]:
-    options["info"] = {**options.get("info", {}), INFO_KEY: source}
+    if source.prefix and not source.index:
+        raise GridError(f"index_prefix puts {source.prefix[0]!r} first in the cell's index, and index=False makes none")
     if source.generated:
-        return mapped_column(type_, Computed(encoder_sql(type_, source), persisted=True), **options)
-    return mapped_column(type_, insert_default=fill_in_python(), autoincrement=False, **options)
+        return _mapped(type_, source, Computed(encoder_sql(type_, source), persisted=True), **options)
+    return _mapped(type_, source, insert_default=fill_on_insert, autoincrement=False, **options)
+
+
+def _mapped(type_: TypeEngine[Any], source: Source, /, *items: Computed, **options: Any) -> MappedColumn[Any]:
+    column = mapped_column(type_, *items, info={**options.pop("info", {}), INFO_KEY: source}, **options)
+    if not options.keys() & {"init", "default", "default_factory", "kw_only"}:
+        make_optional_field(column)
+    return column

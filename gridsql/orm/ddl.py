@@ -9,8 +9,8 @@ from sqlalchemy.schema import conv
 from sqlalchemy.types import TypeEngine
 
 from gridsql._internals import leave_out_of_copies
-from gridsql.orm.installed import require_gridsql
 from gridsql.orm.kinds import Kind, heights_of, kind_of
+from gridsql.orm.names import fit_name
 from gridsql.orm.sources import INFO_KEY, Source, source_of
 from gridsql.orm.template import Builder
 
@@ -47,10 +47,17 @@ def encoder_sql(type_: TypeEngine[Any], source: Source, *, stored: bool = True) 
     return f"gridsql.{encoder_name(kind, source.columns)}{suffix}({', '.join(arguments)})"
 
 
-def index_tail(kind: Kind, source: Source) -> list[TextClause]:
-    """What follows the cell in its index. An F9Grid query tests the longitude there, before it reads a row."""
+def position_sql(source: Source) -> str:
+    """The call that computes a position code from its source."""
+    return f"gridsql.f9_position{'_point' * (len(source.columns) == 1)}({', '.join(map(quote, source.columns))})"
+
+
+def index_parts(cell: Column[Any] | TextClause, kind: Kind, source: Source) -> list[Column[Any] | TextClause]:
+    """What a cell's index holds. An F9Grid query tests the longitude there, before it reads a row."""
     function = "point_longitude" if len(source.columns) == 1 else "wrap_longitude"
-    return [text(f"gridsql.{function}({quote(source.columns[0])})")] if kind is Kind.F9 else []
+    tail = [text(f"gridsql.{function}({quote(source.columns[0])})")] if kind is Kind.F9 else []
+    # As text, a prefix may join the table after the cell does, and a naming convention names the index for the cell.
+    return [*(text(quote(name)) for name in source.prefix), cell, *tail]
 
 
 def on_table(type_class: type[TypeEngine[Any]], action: Callable[[Column[Any], object], None]) -> None:
@@ -67,28 +74,24 @@ def on_table(type_class: type[TypeEngine[Any]], action: Callable[[Column[Any], o
 def attach(column: Column[Any], table: object) -> None:
     """Add a column's index and checks to its table. A copied column calls this twice, and gets them once."""
     kind, source = kind_of(column), source_of(column)
-    if not isinstance(table, Table) or kind is None:
-        return
-    if not event.contains(table, "before_create", require_gridsql):
-        event.listen(table, "before_create", require_gridsql)
-    if REFLECTED_KEY in column.info:  # Its indexes and checks are reflected with it.
+    # A reflected column's indexes and checks are reflected with it.
+    if not isinstance(table, Table) or kind is None or REFLECTED_KEY in column.info:
         return
     present = {item.info.get(INFO_KEY) for item in (*table.indexes, *table.constraints)}
 
+    def add(role: str, item: Index | CheckConstraint) -> None:
+        item.info[INFO_KEY] = (role, column.name)
+        leave_out_of_copies(item)
+        table.append_constraint(item)
+        fit_name(item, table)
+
     if source and source.index and ("index", column.name) not in present:
-        tail = index_tail(kind, source)
-        leave_out_of_copies(Index(None, column, *tail, info={INFO_KEY: ("index", column.name)}))
+        add("index", Index(None, *index_parts(column, kind, source)))
     if source and not source.generated and ("source", column.name) not in present:
         sql = f"{quote(column.name)} IS NOT DISTINCT FROM {encoder_sql(column.type, source)}"
-        name = conv(f"ck_{table.name}_{column.name}_source")
-        check = CheckConstraint(sql, name=name, info={INFO_KEY: ("source", column.name)})
-        leave_out_of_copies(check)
-        table.append_constraint(check)
+        add("source", CheckConstraint(sql, name=conv(f"ck_{table.name}_{column.name}_source")))
     if column.computed is None and ("valid", column.name) not in present:
-        name = conv(f"ck_{table.name}_{column.name}_valid")
-        check = CheckConstraint(_validity(column, kind), name=name, info={INFO_KEY: ("valid", column.name)})
-        leave_out_of_copies(check)
-        table.append_constraint(check)
+        add("valid", CheckConstraint(_validity(column, kind), name=conv(f"ck_{table.name}_{column.name}_valid")))
 
 
 def keep_in_row(cover: Column[Any], table: object) -> None:

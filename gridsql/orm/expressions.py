@@ -1,46 +1,51 @@
 """Cells that live in an expression index and not in the table, so that adding one rewrites nothing."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Index, Table, event, inspect, literal_column, text
+from sqlalchemy import Column, ColumnElement, Index, Table, event, inspect, literal_column, text
 from sqlalchemy.ext.hybrid import hybrid_property
 from sqlalchemy.orm import Mapper
 from sqlalchemy.schema import conv
 
-from gridsql.orm.columns import checked_level, source_names
-from gridsql.orm.ddl import encoder_name, encoder_sql, index_tail
+from gridsql.orm.columns import checked_level, prefix_names, source_names
+from gridsql.orm.ddl import encoder_name, encoder_sql, index_parts
 from gridsql.orm.filling import encode
 from gridsql.orm.kinds import Kind
-from gridsql.orm.sources import INFO_KEY, Encoder, Source, source_columns
+from gridsql.orm.names import fit_name
+from gridsql.orm.rounding import as_stored
+from gridsql.orm.sources import INFO_KEY, SOURCE_KEY, Encoder, Source, source_columns
 from gridsql.orm.types import BeiDouCode, BeiDouKey, CellType, F9Index
 
 
-def f9_expression(lng: str, lat: str | None = None) -> hybrid_property[Any]:
+def f9_expression(lng: str, lat: str | None = None, *, index_prefix: str | Sequence[str] = ()) -> hybrid_property[Any]:
     """Like `f9_column`, with the same predicates, but the cell is stored in the index alone."""
-    return _IndexedExpression(F9Index(), Source(source_names(lng, lat)))
+    return _IndexedExpression(F9Index(), Source(source_names(lng, lat), prefix=prefix_names(index_prefix)))
 
 
-def beidou_expression(lng: str, lat: str | None = None, *, level: int = 10, key: bool = False) -> hybrid_property[Any]:
+def beidou_expression(
+    lng: str, lat: str | None = None, *, level: int = 10, key: bool = False, index_prefix: str | Sequence[str] = ()
+) -> hybrid_property[Any]:
     """Like `beidou_column`, with the same predicates, but the code is stored in the index alone."""
-    source = Source(source_names(lng, lat), checked_level(level))
+    source = Source(source_names(lng, lat), checked_level(level), prefix=prefix_names(index_prefix))
     return _IndexedExpression(BeiDouKey() if key else BeiDouCode(), source)
 
 
 class _IndexedExpression(hybrid_property[Any]):
     def __init__(self, type_: CellType[Any], source: Source) -> None:
-        def values(model: Any) -> list[Any]:
+        def values(model: Any) -> list[tuple[Column[Any], Any]]:
             mapper = inspect(model).mapper
             columns = source_columns(mapper.persist_selectable, source.columns)
-            return [getattr(model, mapper.get_property_by_column(column).key) for column in columns]
+            return [(column, getattr(model, mapper.get_property_by_column(column).key)) for column in columns]
 
         def on_instance(row: Any) -> int | str | None:
-            return encode(type_, source, values(row))
+            return encode(type_, source, [as_stored(column, value) for column, value in values(row)])
 
         def on_class(model: Any) -> ColumnElement[Any]:
             # The level is written out, since a generic plan could not match a parameter with the index.
             level: list[ColumnElement[Any]] = [] if source.level is None else [literal_column(str(source.level))]
             name = encoder_name(type_.kind, source.columns)
-            call = Encoder(name, *values(model), *level, packagenames=("gridsql",), type_=type_)
+            call = Encoder(name, *(value for _, value in values(model)), *level, packagenames=("gridsql",), type_=type_)
             call.arity, call.level = len(source.columns), source.level
             return call
 
@@ -59,6 +64,6 @@ class _IndexedExpression(hybrid_property[Any]):
             sql = encoder_sql(self._type, self._source, stored=False)
             cell = text(f'({sql} COLLATE "C")' if self._type.kind is Kind.CODE else sql)
             name = conv(f"ix_{table.name}_{self.__name__}")
-            table.append_constraint(
-                Index(name, cell, *index_tail(self._type.kind, self._source), info={INFO_KEY: mark})
-            )
+            info = {INFO_KEY: mark, SOURCE_KEY: self._source}
+            table.append_constraint(index := Index(name, *index_parts(cell, self._type.kind, self._source), info=info))
+            fit_name(index, table)

@@ -1,6 +1,6 @@
 """Computes in Python the cells that the database does not: partition keys, and the cells of an expression index."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import shapely
@@ -9,15 +9,19 @@ from geoalchemy2.shape import to_shape
 from sqlalchemy import ClauseElement, Column, event, inspect
 from sqlalchemy.engine.default import DefaultExecutionContext
 from sqlalchemy.orm import Mapper
+from sqlalchemy.orm.attributes import set_committed_value
 
 from gridsql import beidou, beidou3d, f9
 from gridsql.errors import GridError, RegionError
 from gridsql.orm.kinds import Kind
+from gridsql.orm.rounding import as_arguments, as_stored
 from gridsql.orm.sources import Source, source_columns, source_of
+
+_GIVEN_KEY = "gridsql given"
 
 
 def encode(type_: Any, source: Source, values: Sequence[Any]) -> int | str | None:
-    """What the database would compute from these values of the source columns."""
+    """What the database would compute from these stored values of the source columns."""
     if any(isinstance(value, ClauseElement) for value in values):
         raise GridError(f"a cell is computed in Python from {' and '.join(source.columns)}, so they cannot be SQL")
     if len(values) == 1 and values[0] is not None:
@@ -28,6 +32,7 @@ def encode(type_: Any, source: Source, values: Sequence[Any]) -> int | str | Non
         values = [None] if point.is_empty else coordinates[0].tolist()
     if any(value is None for value in values):
         return None
+    values = as_arguments(values)
     if source.level is None:
         return f9.encode(values[0], values[1])
     if type_.kind is Kind.CODE3D:
@@ -35,35 +40,44 @@ def encode(type_: Any, source: Source, values: Sequence[Any]) -> int | str | Non
     return beidou.encode(values[0], values[1], source.level)
 
 
-def fill_in_python() -> Callable[[DefaultExecutionContext], int | str | None]:
-    """The default of a column that the application fills. Models that have one also refill it when a row moves."""
-    if not event.contains(Mapper, "after_mapper_constructed", _watch):
-        event.listen(Mapper, "after_mapper_constructed", _watch)
-    return _default
-
-
-def _default(context: DefaultExecutionContext) -> int | str | None:
+def fill_on_insert(context: DefaultExecutionContext) -> int | str | None:
+    """The default of a column that the application fills."""
     # In a VALUES list of several rows, parameters are numbered, and so is the column from the second row on.
     # get_current_parameters() would sort that out, but fails on a model's insert.
     current: Any = context.current_column
     column, suffix = (current.original, f"_m{current.index + 1}") if hasattr(current, "original") else (current, "_m0")
     source, row = source_of(column), context.current_parameters or {}
     assert source is not None
-    keys = [part.key for part in source_columns(column.table, source.columns)]
-    return encode(column.type, source, [row.get(key, row.get(key + suffix)) for key in keys])
+    parts = {
+        part.key if part.key in row else part.key + suffix: part
+        for part in source_columns(column.table, source.columns)
+    }
+    stored = {key: as_stored(part, row.get(key)) for key, part in parts.items()}
+    row.update({key: value for key, value in stored.items() if key in row})
+    return encode(column.type, source, list(stored.values()))
 
 
-def _watch(mapper: Mapper[Any], _: type) -> None:
-    for column in mapper.columns:
-        if isinstance(column, Column) and (source := source_of(column)) and not source.generated:
-            _refill(mapper, column, source)
+def refill_on_update(mapper: Mapper[Any], column: Column[Any], source: Source) -> None:
+    """Compute the cell again when an object's coordinates change."""
 
+    @event.listens_for(mapper, "before_update")
+    def refill(_: Mapper[Any], connection: object, row: Any) -> None:
+        state, columns = inspect(row), source_columns(column.table, source.columns)
+        parts = {mapper.get_property_by_column(part).key: part for part in columns}
+        moved = [key for key in parts if state.attrs[key].history.has_changes()]
+        if not moved:
+            return
+        stored = {key: as_stored(part, getattr(row, key)) for key, part in parts.items()}
+        setattr(row, mapper.get_property_by_column(column).key, encode(column.type, source, list(stored.values())))
+        for key in moved:
+            if repr(given := getattr(row, key)) != repr(stored[key]):
+                state.info.setdefault(_GIVEN_KEY, {})[key] = given, stored[key]
+                setattr(row, key, stored[key])
 
-def _refill(mapper: Mapper[Any], column: Column[Any], source: Source) -> None:
-    def refill(_: Mapper[Any], connection: object, row: object) -> None:
-        keys = [mapper.get_property_by_column(part).key for part in source_columns(column.table, source.columns)]
-        if any(inspect(row).attrs[key].history.has_changes() for key in keys):
-            cell = encode(column.type, source, [getattr(row, key) for key in keys])
-            setattr(row, mapper.get_property_by_column(column).key, cell)
-
-    event.listen(mapper, "before_update", refill)
+    @event.listens_for(mapper, "after_update")
+    def give_back(_: Mapper[Any], connection: object, row: Any) -> None:
+        """The object keeps the numbers that it was given, as with any column that rounds."""
+        state = inspect(row)
+        for key, (given, sent) in state.info.pop(_GIVEN_KEY, {}).items():
+            if state.dict.get(key) is sent:  # and not left from a flush that failed
+                set_committed_value(row, key, given)

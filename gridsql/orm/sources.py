@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
-from sqlalchemy import Column, ColumnElement, CompoundSelect, FromClause, Label, Table
+from sqlalchemy import ClauseList, Column, ColumnElement, CompoundSelect, FromClause, Label, Table
 from sqlalchemy.sql.elements import Grouping
 from sqlalchemy.sql.functions import Function
 from sqlalchemy.sql.selectable import AliasedReturnsRows, SelectStatementGrouping
@@ -13,6 +13,7 @@ from gridsql._internals import annotated_like
 from gridsql.errors import GridError
 
 INFO_KEY = "gridsql"
+SOURCE_KEY = "gridsql source"  # in the `info` of an expression's index
 
 
 @dataclass(frozen=True)
@@ -20,13 +21,15 @@ class Source:
     """What a column is computed from. It is kept in `Column.info["gridsql"]`.
 
     `columns` names a geometry, or a longitude, a latitude and perhaps a height. `index` asks for the column's index
-    when it joins a table. `generated` is false where the application, not the database, fills it.
+    when it joins a table, and `prefix` names the columns that come first in it. `generated` is false where the
+    application, not the database, fills it.
     """
 
     columns: tuple[str, ...]
     level: int | None = None
     index: bool = False
     generated: bool = True
+    prefix: tuple[str, ...] = ()
 
 
 class Origin(NamedTuple):
@@ -42,6 +45,11 @@ class Encoder(Function[Any]):
     inherit_cache = True
     arity: int
     level: int | None
+
+    @property
+    def clauses(self) -> ClauseList:  # type: ignore[override]
+        """Never remembered. A copy that loader criteria adapt to an alias would keep the first table in FROM."""
+        return cast(ClauseList, self.clause_expr.element)
 
 
 def source_of(column: Column[Any]) -> Source | None:
