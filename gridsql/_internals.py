@@ -5,10 +5,11 @@ tests/test_internals.py has a test for each, which fails when the library change
 
 from collections.abc import Callable, Mapping
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
-from sqlalchemy import CheckConstraint, ClauseElement, Column, ColumnElement, FromClause, Index
+from sqlalchemy import CheckConstraint, ClauseElement, Column, ColumnElement, FromClause, Index, Result, Select
 from sqlalchemy.schema import ExecutableDDLElement
+from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.visitors import InternalTraversal
 from sqlalchemy.types import TypeEngine
 from sqlalchemy.util import immutabledict
@@ -84,3 +85,39 @@ def add_filters(
     """Add filters to an autogenerate run, after the application's own."""
     context._name_filters = [*context._name_filters, include_name]
     context._object_filters = [*context._object_filters, include_object]
+
+
+class Clauses(NamedTuple):
+    """The parts of a select that decide which of its rows come, and in what order."""
+
+    order: tuple[ColumnElement[Any], ...]
+    groups: tuple[ColumnElement[Any], ...]
+    distinct: bool
+    distinct_on: bool
+    limit: ColumnElement[Any] | None
+    offset: ColumnElement[Any] | None
+    locks: bool
+
+
+def clauses_of(select: Select[Any]) -> Clauses:
+    """Read back what a select was given. From SQLAlchemy 2.1, DISTINCT ON may be an extension."""
+    distinct_on = bool(select._distinct_on) or getattr(select, "_pre_columns_clause", None) is not None
+    return Clauses(
+        select._order_by_clauses,
+        select._group_by_clauses,
+        select._distinct,
+        select._distinct and distinct_on,
+        select._limit_clause,
+        select._offset_clause,
+        select._for_update_arg is not None,
+    )
+
+
+def enclosing_statement(compiler: SQLCompiler) -> tuple[object, set[FromClause]]:
+    """The innermost statement that is being compiled, as the ORM has made it for Core, and its own FROM list."""
+    return (compiler.stack[-1]["selectable"], compiler.stack[-1]["asfrom_froms"]) if compiler.stack else (None, set())
+
+
+def repeats_objects(result: Result[Any]) -> bool:
+    """Whether a result has a row for each member of a joined collection, and so must be read through `unique`."""
+    return result._unique_filter_state is not None

@@ -13,9 +13,19 @@ import sqlalchemy
 from alembic.autogenerate.api import AutogenContext
 from alembic.migration import MigrationContext
 from sqlalchemy import Boolean, CheckConstraint, Column, Computed, Index, Integer, MetaData, Table, literal, select
+from sqlalchemy.dialects import postgresql
 from sqlalchemy.exc import SAWarning
 from sqlalchemy.ext.compiler import compiles
-from sqlalchemy.orm import DeclarativeBase, Mapped, MappedAsDataclass, aliased, mapped_column
+from sqlalchemy.orm import (
+    DeclarativeBase,
+    Mapped,
+    MappedAsDataclass,
+    Session,
+    aliased,
+    joinedload,
+    mapped_column,
+    relationship,
+)
 from sqlalchemy.sql import compiler
 from sqlalchemy.sql.util import ClauseAdapter
 
@@ -122,6 +132,44 @@ def test_filters_are_added_to_the_applications_own():
     _internals.add_filters(context, lambda name, *_: name != "b", lambda _, name, *__: name != "c")
     assert [name for name in "abc" if context.run_name_filters(name, "schema", {})] == ["c"]
     assert [name for name in "abc" if context.run_object_filters(A, name, "table", False, None)] == ["b"]
+
+
+def test_a_selects_clauses_are_read_back():
+    assert _internals.clauses_of(select(A)) == ((), (), False, False, None, None, False)
+    given = _internals.clauses_of(
+        select(A).order_by(A.c.x).group_by(B.c.x).distinct().limit(2).offset(3).with_for_update()
+    )
+    assert (given[:4], given.limit.value, given.offset.value, given.locks) == (
+        ((A.c.x,), (B.c.x,), True, False),
+        2,
+        3,
+        True,
+    )
+    on = getattr(postgresql, "distinct_on", None)
+    assert _internals.clauses_of(select(A).ext(on(A.c.x)) if on else select(A).distinct(A.c.x)).distinct_on
+
+
+def test_an_element_sees_the_select_that_it_is_compiled_in():
+    class Spy(_internals.TextWithArguments):
+        inherit_cache = True
+
+    seen = []
+    compiles(Spy)(lambda _, compiler, **__: seen.append(_internals.enclosing_statement(compiler)) or "true")
+    str(select(A).where(select(B).where(Spy("", (A.c.x,), Boolean())).exists()))
+    assert [(isinstance(statement, sqlalchemy.Select), tables) for statement, tables in seen] == [(True, {B})]
+
+
+def test_a_result_says_when_a_joined_collection_repeats_its_objects():
+    class Row(type("Base", (DeclarativeBase,), {})):
+        __tablename__ = "row"
+        id: Mapped[int] = mapped_column(primary_key=True)
+        parent: Mapped[int] = mapped_column(sqlalchemy.ForeignKey("row.id"))
+        parts = relationship("Row")
+
+    with Session(sqlalchemy.create_engine("sqlite://")) as session:
+        Row.metadata.create_all(session.connection())
+        statements = select(Row), select(Row).options(joinedload(Row.parts))
+        assert [_internals.repeats_objects(session.execute(each)) for each in statements] == [False, True]
 
 
 LIBRARIES = ("sqlalchemy", "alembic")
