@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gridsql.errors import CoordinateError, RegionError
+from gridsql.errors import CoordinateError, GridError, RegionError
 
 Number: TypeAlias = float | int | Decimal | Fraction | str
 """What a caller may pass as a coordinate. Every kind but `float` is taken exactly."""
@@ -32,6 +32,21 @@ def show(value: object) -> str:
     return text if len(text) <= 80 else f"{text[:77]}..."
 
 
+def is_lambda_variable(value: object) -> bool:
+    """Whether SQLAlchemy has put this in place of a variable that a lambda takes from outside."""
+    return type(value).__name__ == "PyWrapper"  # by name, since importing it would load SQLAlchemy
+
+
+def refuse_lambda_variable(*values: object) -> None:
+    """Say what to write where a value shapes the SQL, which a cached lambda would keep for all later values."""
+    if any(map(is_lambda_variable, values)):
+        raise GridError(
+            "this value shapes the SQL, so it cannot be a variable in a lambda, which SQLAlchemy runs once and caches."
+            " Build the expression outside the lambda and use that in it: `here = Place.cell.within(region)`,"
+            " then `lambda_stmt(lambda: select(Place).where(here))` or `with_loader_criteria(Place, here)`"
+        )
+
+
 def to_number(value: object, name: str) -> Checked:
     """Return a finite number: a float stays a float, and every other kind becomes an exact Fraction."""
     if isinstance(value, float | np.floating):
@@ -41,6 +56,7 @@ def to_number(value: object, name: str) -> Checked:
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))
     if not isinstance(value, Decimal | str):
+        refuse_lambda_variable(value)
         raise CoordinateError(f"{name} {show(value)} is not a number")
     try:
         decimal = Decimal(value)

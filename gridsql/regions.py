@@ -1,12 +1,14 @@
 """The regions that queries and covers take: boxes, circles and geometries. Mirrored by sql/regions.sql."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from fractions import Fraction
+from typing import Any, Protocol, Self, TypeAlias
 
 from shapely.geometry.base import BaseGeometry
 
-from gridsql.coordinates import Number, check_box, check_point, show
+from gridsql.coordinates import Number, check_box, check_point, show, to_number
 from gridsql.errors import CoordinateError, RegionError
 from gridsql.geodesy import LEAST_RADIUS, check_radius
 from gridsql.geometries import to_geometry
@@ -31,6 +33,27 @@ class Box:
         for name, edge in zip(("west", "south", "east", "north"), check_box(west, south, east, north), strict=True):
             object.__setattr__(self, name, float(edge))
 
+    def __post_init__(self) -> None:
+        # pydantic sets the fields itself, and then calls this in place of __init__.
+        Box.__init__(self, self.west, self.south, self.east, self.north)
+
+    @classmethod
+    def viewport(cls, west: Number, south: Number, east: Number, north: Number) -> Self:
+        """The box that a web map shows, from bounds that may run past ±180 and past the poles.
+
+        Longitudes of any size are wrapped, a view of 360° or more has them all, and latitudes are cut at the poles.
+        """
+        left, right = Fraction(to_number(west, "west")), Fraction(to_number(east, "east"))
+        bottom, top = to_number(south, "south"), to_number(north, "north")
+        if bottom > top:
+            raise RegionError(f"south {show(south)} is above north {show(north)}")
+        left, right = (Fraction(-180), Fraction(180)) if right - left >= 360 else (_wrap(left), _wrap(right))
+        return cls(left, max(-90, min(bottom, 90)), right, max(-90, min(top, 90)))
+
+
+def _wrap(lng: Fraction) -> Fraction:
+    return lng if -180 <= lng <= 180 else (lng + 180) % 360 - 180
+
 
 @dataclass(frozen=True, slots=True, init=False)
 class Circle:
@@ -51,6 +74,9 @@ class Circle:
         object.__setattr__(self, "lat", float(y))
         object.__setattr__(self, "meters", radius)
 
+    def __post_init__(self) -> None:
+        Circle.__init__(self, self.lng, self.lat, self.meters)  # for pydantic, as in Box
+
 
 class HasGeoInterface(Protocol):
     """An object that can give itself as GeoJSON."""
@@ -60,6 +86,7 @@ class HasGeoInterface(Protocol):
 
 
 Region: TypeAlias = Box | Circle | BaseGeometry
+RegionLike: TypeAlias = Region | HasGeoInterface | Mapping[str, Any] | str
 
 
 def to_region(value: object) -> Region:

@@ -6,29 +6,23 @@ Each parameter is annotated with a kind from `func/arguments.py`, and the functi
 import functools
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, get_type_hints
+from typing import Any, ParamSpec, TypeVar, get_type_hints
 
 from sqlalchemy import BigInteger, ColumnElement, Dialect, Double, Function, TypeDecorator, column
 from sqlalchemy.types import NullType, TypeEngine
 
 from gridsql.orm.cells import as_column
-from gridsql.orm.comparator import CellOperators
 from gridsql.orm.kinds import heights_of
 from gridsql.orm.sources import Encoder
 from gridsql.orm.template import Builder
+from gridsql.orm.typed import CellFunction
+
+__all__ = ["Arguments", "CellFunction", "Row", "encoder", "scalar", "table"]
 
 T = TypeVar("T")
 P = ParamSpec("P")
 Arguments = dict[str, Any]
 Result = TypeEngine[Any] | Callable[[Arguments], TypeEngine[Any]]
-
-if TYPE_CHECKING:
-
-    class CellFunction(CellOperators, Function[T]):
-        """A call that gives a cell. At run time its predicates come from its type, where no checker looks."""
-
-else:
-    CellFunction = Function
 
 
 class Row(TypeDecorator[Any]):

@@ -3,13 +3,13 @@
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Float
+from sqlalchemy import ColumnElement, Float, type_coerce
 
-from gridsql.coordinates import Number, show, to_number
+from gridsql.coordinates import Number, is_lambda_variable, show, to_number
 from gridsql.errors import GridError, RegionError
 from gridsql.orm.kinds import Kind, kind_of
 from gridsql.orm.sources import Origin, find_origin
-from gridsql.orm.template import Builder
+from gridsql.orm.template import Builder, Float8
 
 
 class Point(NamedTuple):
@@ -26,6 +26,12 @@ def as_column(value: object) -> ColumnElement[Any] | None:
     if hasattr(type(value), "__clause_element__"):
         value = value.__clause_element__()  # type: ignore[attr-defined]
     return value if isinstance(value, ColumnElement) else None
+
+
+def tracked(number: Any) -> Any:
+    """A number as it is, or a parameter for a lambda's variable, which then has each call's own value."""
+    # Left alone, the parameter would keep the type of its first value, and round a float that came after an integer.
+    return type_coerce(number, Float8()) if is_lambda_variable(number) else number
 
 
 class Cell:

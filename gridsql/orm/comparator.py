@@ -1,16 +1,31 @@
 """The methods that a cell column has in a query."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
-from sqlalchemy import ColumnElement, TypeDecorator, type_coerce
+from geoalchemy2 import WKBElement, WKTElement
+from sqlalchemy import ColumnElement, Function, SQLColumnExpression, Text, TypeDecorator, type_coerce
 from sqlalchemy.sql import operators
 
-from gridsql.coordinates import Number
-from gridsql.orm import filters, joins
-from gridsql.orm.cells import Cell, as_column
+from gridsql import beidou
+from gridsql.coordinates import Number, refuse_lambda_variable
+from gridsql.errors import GridError
+from gridsql.orm import filters, joins, recovery
+from gridsql.orm.cells import Cell, as_column, tracked
+from gridsql.orm.kinds import Kind
+from gridsql.orm.relationships import relatable
+from gridsql.regions import RegionLike
+
+Sql: TypeAlias = SQLColumnExpression[Any]
+AnyRegion: TypeAlias = RegionLike | WKBElement | WKTElement | Sql
 
 _ARITHMETIC = {operators.add, operators.sub, operators.mul, operators.truediv, operators.floordiv, operators.mod}
+_TEXT = {
+    *(operators.like_op, operators.ilike_op, operators.not_like_op, operators.not_ilike_op),
+    *(operators.startswith_op, operators.endswith_op, operators.contains_op),
+    *(operators.istartswith_op, operators.iendswith_op, operators.icontains_op),
+    *(operators.regexp_match_op, operators.regexp_replace_op, operators.match_op, operators.collate),
+}
 
 
 class CellOperators:
@@ -20,47 +35,72 @@ class CellOperators:
     def _cell(self) -> Cell:
         raise NotImplementedError
 
-    def within(self, region: Any, *, heights: tuple[Number, Number] | None = None) -> ColumnElement[bool]:
+    def within(
+        self, region: AnyRegion, *, heights: tuple[Number, Number] | None = None, meters: Number | Sql | None = None
+    ) -> ColumnElement[bool]:
         """Whether the row's point is in a region, edge included.
 
         The region is a Box, a Circle, a Shapely, GeoJSON or GeoAlchemy2 geometry, a geometry column or a cover column.
+        With `meters`, it is whether the point is within that geodesic distance of the region.
         A three-dimensional code also takes `heights=(bottom, top)`, in metres.
         """
+        refuse_lambda_variable(region, heights)
         if (column := as_column(region)) is not None:
-            return joins.within(self._cell, column, heights)
-        return filters.within(self._cell, region, heights)
+            return relatable(joins.within(self._cell, column, heights, tracked(meters)), self._cell.expression, column)
+        return filters.within(self._cell, region, heights, meters)
 
-    def intersects(self, region: Any, *, heights: tuple[Number, Number] | None = None) -> ColumnElement[bool]:
+    def intersects(self, region: AnyRegion, *, heights: tuple[Number, Number] | None = None) -> ColumnElement[bool]:
         """Whether some point of a region encodes to the row's cell. It needs no source columns."""
+        refuse_lambda_variable(region, heights)
         if (column := as_column(region)) is not None:
-            return joins.intersects(self._cell, column, heights)
+            return relatable(joins.intersects(self._cell, column, heights), self._cell.expression, column)
         return filters.intersects(self._cell, region, heights)
 
-    def inside(self, code: Any) -> ColumnElement[bool]:
+    def inside(self, code: str | Sql) -> ColumnElement[bool]:
         """Whether the row's BeiDou cell is this cell or a descendant of it. `code` may be another column."""
+        refuse_lambda_variable(code)
         if (column := as_column(code)) is not None:
-            return joins.inside(self._cell, column)
-        return filters.inside(self._cell, code)
+            return relatable(joins.inside(self._cell, column), self._cell.expression, column)
+        return filters.inside(self._cell, code)  # type: ignore[arg-type]
 
-    def near(self, other: Any, *, meters: Any) -> ColumnElement[bool]:
+    def near(self, other: Sql, *, meters: Number | Sql) -> ColumnElement[bool]:
         """Whether the row's point is at most `meters`, a number or a column, from that of another cell column."""
-        return joins.near(self._cell, other, meters)
+        refuse_lambda_variable(other)
+        return relatable(joins.near(self._cell, other, tracked(meters)), self._cell.expression, other)
 
-    def distance_to(self, lng: Any, lat: Any = None) -> ColumnElement[float]:
+    def distance_to(self, lng: Number | Sql, lat: Number | Sql | None = None) -> ColumnElement[float]:
         """The geodesic distance in metres from the row's point to (lng, lat), or to that of another cell column."""
-        return joins.distance(self._cell, lng, lat)
+        return joins.distance(self._cell, tracked(lng), tracked(lat))
+
+    def recovered_by(self, lng: Number | Sql, lat: Number | Sql, position: int | Sql) -> ColumnElement[bool]:
+        """Whether a fix that has drifted recovers the row's F9Grid cell, with the row's position code."""
+        refuse_lambda_variable(position)
+        return recovery.recovered_by(self._cell, tracked(lng), tracked(lat), position)
 
 
 class CellComparator(CellOperators, TypeDecorator.Comparator[Any]):
-    """Gives the predicates to each expression of a cell's type."""
+    """Gives the predicates to each expression of a cell's type, and suits the other operators to it."""
 
     @cached_property
     def _cell(self) -> Cell:
         return Cell(self.expr)
 
     def operate(self, op: Any, *other: Any, **kwargs: Any) -> ColumnElement[Any]:
-        # The result of arithmetic or of joining text is no longer a cell.
-        if op in _ARITHMETIC or op is operators.concat_op:
-            result: ColumnElement[Any] = op(type_coerce(self.expr, self.expr.type.impl_instance), *other, **kwargs)  # type: ignore[attr-defined]
-            return result
+        joins_text = op is operators.concat_op or (op is operators.add and isinstance(other[0], str))
+        if (op in _TEXT or joins_text) and self._cell.kind is Kind.KEY:  # Python sees a key as its code.
+            if op is operators.startswith_op and _is_code(other[0], **kwargs):
+                return self.inside(other[0])
+            code = Function("beidou_from_key", self.expr, packagenames=("gridsql",), type_=Text())
+            return code.operate(op, *other, **kwargs)
+        if op in _TEXT and self._cell.kind is Kind.F9:
+            raise GridError(
+                f"{op.__name__.removesuffix('_op')} needs text, and {self.expr} holds F9Grid cells, which are numbers"
+                " and have no levels; use within for an area"
+            )
+        if op in _ARITHMETIC or joins_text:  # The result is no longer a cell.
+            return type_coerce(self.expr, self.expr.type.impl_instance).operate(op, *other, **kwargs)  # type: ignore[attr-defined]
         return super().operate(op, *other, **kwargs)
+
+
+def _is_code(prefix: object, escape: str | None = None, **_: object) -> bool:
+    return isinstance(prefix, str) and escape is None and beidou.is_valid(prefix)

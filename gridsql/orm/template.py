@@ -1,8 +1,7 @@
 """SQL of our own around users' columns and bound values, as one cacheable SQLAlchemy element."""
 
 from collections.abc import Callable
-from itertools import combinations
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 from sqlalchemy import (
     BigInteger,
@@ -11,7 +10,6 @@ from sqlalchemy import (
     ColumnElement,
     Dialect,
     Double,
-    FromClause,
     LargeBinary,
     Text,
     TypeDecorator,
@@ -20,8 +18,9 @@ from sqlalchemy import (
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
-from sqlalchemy.sql.visitors import InternalTraversal
 from sqlalchemy.types import TypeEngine
+
+from gridsql._internals import TextWithArguments, mark_joined
 
 T = TypeVar("T")
 
@@ -47,25 +46,13 @@ class Bytes(TypeDecorator[bytes]):
 
 
 _BOOLEAN = Boolean()
-_BIND_TYPES: dict[type, TypeEngine[Any]] = {int: BigInteger(), float: Double(), str: Text(), bytes: Bytes()}
+_BIND_TYPES: dict[type, TypeEngine[Any]] = {int: BigInteger(), float: Float8(), str: Text(), bytes: Bytes()}
 
 
-class Template(ColumnElement[T]):
+class Template(TextWithArguments[T]):
     """Text with `{0}`, `{1}`, ... for its arguments. It is built several times faster than a tree of operators."""
 
-    _traverse_internals: ClassVar[Any] = [  # type: ignore[misc]
-        ("sql", InternalTraversal.dp_string),
-        ("arguments", InternalTraversal.dp_clauseelement_tuple),
-        ("type", InternalTraversal.dp_type),
-    ]
-    _is_implicitly_boolean = True
-
-    def __init__(self, sql: str, arguments: tuple[ColumnElement[Any], ...], type_: TypeEngine[T]) -> None:
-        self.sql, self.arguments, self.type = sql, arguments, type_
-
-    @property
-    def _from_objects(self) -> list[FromClause]:
-        return [table for argument in self.arguments for table in argument._from_objects]
+    inherit_cache = True
 
     def self_group(self, against: Any = None) -> "Template[T]":
         return self
@@ -73,14 +60,14 @@ class Template(ColumnElement[T]):
 
 @compiles(Template)
 def _compile(element: Template[Any], compiler: SQLCompiler, **kw: Any) -> str:
-    # Without this, SQLAlchemy warns of a cartesian product when one of our predicates joins two tables in WHERE.
-    for linter in (kw.get("from_linter"), kw.get("lateral_from_linter")):
-        if linter is not None:
-            tables = {table._de_clone() for table in element._from_objects}  # type: ignore[no-untyped-call]
-            linter.edges.update(combinations(tables, 2))
+    mark_joined(element, kw)
     for option in ("add_to_result_map", "result_map_targets", "within_columns_clause", "within_label_clause"):
         kw.pop(option, None)
-    return element.sql.format(*(compiler.process(argument.self_group(), **kw) for argument in element.arguments))
+    arguments = (
+        compiler.process(argument.self_group(), **kw) if f"{{{number}}}" in element.sql else None
+        for number, argument in enumerate(element.arguments)
+    )
+    return element.sql.format(*arguments)
 
 
 class Builder:

@@ -3,16 +3,15 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar, Literal, TypeVar
 
-from sqlalchemy import BigInteger, Column, Dialect, Text, TypeDecorator
+from sqlalchemy import BigInteger, Dialect, Text, TypeDecorator
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.sql import operators
-from sqlalchemy.sql.base import SchemaEventTarget
 
 from gridsql import beidou, beidou3d
 from gridsql.errors import GridError
 from gridsql.f9.cells import check_cell
 from gridsql.orm.comparator import CellComparator
-from gridsql.orm.ddl import attach, keep_in_row
+from gridsql.orm.ddl import attach, keep_in_row, on_table
 from gridsql.orm.kinds import Kind
 
 T = TypeVar("T")
@@ -33,11 +32,6 @@ class CellType(TypeDecorator[T]):
 
     kind: ClassVar[Kind]
     comparator_factory = CellComparator
-
-    def _set_parent(self, parent: SchemaEventTarget, outer: bool = False, **kw: Any) -> None:
-        super()._set_parent(parent, outer, **kw)
-        if isinstance(parent, Column):
-            parent._on_table_attach(attach)
 
     def coerce_compared_value(self, op: Any, value: Any) -> Any:
         # The end of a range or a LIKE pattern need not be a cell.
@@ -142,10 +136,9 @@ class StoredCover(TypeDecorator[Sequence[int]]):
             raise GridError(f"grid {grid!r} is not 'f9' or 'beidou'")
         self.grid = grid
 
-    def _set_parent(self, parent: SchemaEventTarget, outer: bool = False, **kw: Any) -> None:
-        super()._set_parent(parent, outer, **kw)
-        if isinstance(parent, Column):
-            parent._on_table_attach(keep_in_row)
-
     def __repr__(self) -> str:
         return f"StoredCover({self.grid!r})"
+
+
+on_table(CellType, attach)
+on_table(StoredCover, keep_in_row)

@@ -1,6 +1,6 @@
 """The kinds of argument. Each tells a type checker what may be passed, and carries the function that makes it SQL."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal, TypeAlias
 import numpy as np
 import shapely
 from geoalchemy2 import Geometry, WKBElement, WKTElement
-from sqlalchemy import ColumnElement, Double, Function, Integer, SQLColumnExpression, Text, literal
+from sqlalchemy import ColumnElement, Dialect, Double, Function, Integer, SQLColumnExpression, Text, literal
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from gridsql.coordinates import to_number
+from gridsql.coordinates import refuse_lambda_variable, to_number
 from gridsql.geometries import to_geometry
-from gridsql.orm.cells import as_column
+from gridsql.orm.cells import as_column, tracked
 from gridsql.orm.kinds import Kind, kind_of
 from gridsql.orm.template import Float8
 from gridsql.regions import HasGeoInterface
@@ -24,6 +24,7 @@ def plain(value: Any, name: str) -> ColumnElement[Any]:
     """A column as it is, and a value as a parameter."""
     if (column := as_column(value)) is not None:
         return column
+    refuse_lambda_variable(value)
     if isinstance(value, Real) and not isinstance(value, bool):
         return literal(int(value)) if isinstance(value, Integral) else literal(float(value), Float8())
     return literal(value)
@@ -33,7 +34,7 @@ def _number(value: Any, name: str) -> ColumnElement[Any]:
     if isinstance(value, str):
         to_number(value, name)
         return literal(Decimal(value))
-    return plain(value, name)
+    return plain(tracked(value), name)
 
 
 def _code(value: Any, name: str) -> ColumnElement[Any]:
@@ -50,6 +51,7 @@ def written_out(value: Any, name: str) -> ColumnElement[Any]:
 
 
 def _is_collection(value: Any) -> bool:
+    refuse_lambda_variable(value)
     return as_column(value) is None and isinstance(value, Iterable) and not isinstance(value, str)
 
 
@@ -61,13 +63,24 @@ def _numbers(value: Any, name: str) -> ColumnElement[Any]:
     return literal([*map(float, value)], ARRAY(Double())) if _is_collection(value) else plain(value, name)
 
 
+class _Geometry(Geometry):
+    """GeoAlchemy2's type, which cannot write a value into the statement."""
+
+    cache_ok = True
+
+    def literal_processor(self, dialect: Dialect) -> Callable[[Any], str]:
+        as_text, quote = self.bind_processor(dialect), Text().literal_processor(dialect)  # type: ignore[no-untyped-call]
+        return lambda value: str(quote(as_text(value)))
+
+
 def _shape(value: Any, name: str) -> ColumnElement[Any]:
+    refuse_lambda_variable(value)
     if value is None or isinstance(value, WKBElement | WKTElement | str):
-        return literal(value, Geometry())
+        return literal(value, _Geometry())
     if (column := as_column(value)) is not None:
         return column
     shape = value if isinstance(value, shapely.Geometry) else to_geometry(value)
-    return literal(shapely.to_wkb(shape, hex=True, include_srid=True), Geometry())
+    return literal(shapely.to_wkb(shape, hex=True, include_srid=True), _Geometry())
 
 
 Sql: TypeAlias = SQLColumnExpression[Any] | None
