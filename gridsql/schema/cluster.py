@@ -13,7 +13,7 @@ import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -81,7 +81,9 @@ def exit_on_signals() -> Iterator[None]:
 
 
 @contextmanager
-def cluster(binaries: Path, account: Account, scratch: Path, folder: Path | None = None) -> Iterator[str]:
+def cluster(
+    binaries: Path, account: Account, scratch: Path, folder: Path | None = None, extra: Sequence[str] = ()
+) -> Iterator[str]:
     """Yields the URL of a running server. Its data is kept in `folder`, or else in `scratch` and never synced."""
     home = folder or scratch
     data = home / "pgdata"
@@ -103,7 +105,7 @@ def cluster(binaries: Path, account: Account, scratch: Path, folder: Path | None
         password = _initialize(binaries, data, target, options, sync=folder is not None)
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = probe.getsockname()[1]
-        settings = ["listen_addresses=127.0.0.1", f"port={port}", "unix_socket_directories="]
+        settings = ["listen_addresses=127.0.0.1", f"port={port}", "unix_socket_directories=", *extra]
         settings += [] if folder else ["fsync=off", "full_page_writes=off"]
         log = scratch / "server.log"
         with log.open("xb") as output:

@@ -11,6 +11,7 @@ from sqlalchemy import make_url
 
 from gridsql.schema import embedded_server
 from gridsql.schema.cluster import Account, cluster, exit_on_signals
+from gridsql.schema.embedded import embedded_binaries
 
 POSTGIS_IMAGE = "postgis/postgis:17-3.5"
 WAYS = ("docker", "local", "embedded")
@@ -50,6 +51,15 @@ def server(*, may_install=False):
             yield url
     else:
         raise SystemExit(f"GRIDSQL_TEST_SERVER is {only!r}, but this machine has no such server with PostGIS")
+
+
+@contextmanager
+def new_server(*settings):
+    """A further temporary server, with these settings: the local one with PostGIS if there is one."""
+    local = None if os.environ.get("GRIDSQL_TEST_SERVER") == "embedded" else local_binaries()
+    account = Account()
+    with account.scratch() as scratch, cluster(local or embedded_binaries(), account, scratch, extra=settings) as url:
+        yield url
 
 
 def docker_answers():
