@@ -1,0 +1,338 @@
+-- Makes and drops a table's tiles. The table's own objects outlive upgrades of gridsql by a role that cannot change
+-- them, so they are thin. They name PostGIS and each other only where PostgreSQL binds the name for good.
+-- needs: postgis/tiles/upkeep.sql postgis/tiles/meeting.sql postgis/tiles/ranges.sql
+
+-- The primary key of a table that can have these tiles, and otherwise an error that says why it cannot.
+CREATE OR REPLACE FUNCTION gridsql._tiles_check_table(tbl regclass, col name, heights name[]) RETURNS name[]
+LANGUAGE plpgsql AS $$
+DECLARE
+    class pg_class := c FROM pg_class AS c WHERE c.oid = tbl;
+    wanted name;
+    kind regtype;
+    keys name[];
+    immediate boolean;
+BEGIN
+    IF class.relkind = 'p' OR EXISTS (SELECT FROM pg_inherits WHERE inhparent = tbl) THEN
+        RAISE feature_not_supported USING MESSAGE = format('%s has partitions or child tables, so it cannot have tiles', tbl),
+            DETAIL = 'No trigger fires when one is attached, detached or dropped.', HINT = 'Make tiles for each of them.';
+    ELSIF class.relkind <> 'r' OR class.relpersistence = 't' THEN
+        RAISE wrong_object_type USING MESSAGE = format('%s is not an ordinary, lasting table, so it cannot have tiles', tbl);
+    ELSIF heights IS NOT NULL AND (cardinality(heights) <> 2 OR array_ndims(heights) <> 1) THEN
+        RAISE invalid_parameter_value
+            USING MESSAGE = format('heights %s is not the names of two columns, the bottom and the top', heights);
+    END IF;
+    FOR n IN 0..coalesce(cardinality(heights), 0) LOOP
+        wanted := (ARRAY(SELECT unnest(col || heights)))[n + 1];
+        SELECT coalesce(nullif(t.typbasetype, 0), t.oid) INTO kind FROM pg_attribute AS a JOIN pg_type AS t ON t.oid = a.atttypid
+        WHERE a.attrelid = tbl AND a.attname = wanted AND a.attnum > 0;
+        IF NOT FOUND THEN
+            RAISE undefined_column USING MESSAGE = format('%s has no column %L', tbl, wanted);
+        ELSIF n = 0 AND kind NOT IN (pg_typeof(NULL::@postgis@.geometry), pg_typeof(NULL::@postgis@.geography)) THEN
+            RAISE datatype_mismatch USING MESSAGE = format('column %I of %s is %s, not geometry or geography', col, tbl, kind);
+        ELSIF n > 0 AND kind <> ALL ('{int2,int4,int8,float4,float8,numeric}'::regtype[]) THEN
+            RAISE datatype_mismatch USING MESSAGE = format('height column %I of %s is %s, not a number', wanted, tbl, kind);
+        END IF;
+    END LOOP;
+    SELECT array_agg(a.attname ORDER BY k.place), bool_and(i.indimmediate) INTO keys, immediate
+    FROM pg_index AS i, unnest(i.indkey) WITH ORDINALITY AS k (number, place), pg_attribute AS a
+    WHERE i.indrelid = tbl AND i.indisprimary AND k.place <= i.indnkeyatts AND (a.attrelid, a.attnum) = (tbl, k.number);
+    IF keys IS NULL THEN
+        RAISE invalid_table_definition USING MESSAGE = format('%s has no primary key, which tiles need to name its rows', tbl);
+    ELSIF NOT immediate THEN
+        RAISE feature_not_supported USING MESSAGE = format('the primary key of %s is deferrable, which tiles do not allow', tbl);
+    ELSIF col = ANY (keys) THEN
+        RAISE feature_not_supported USING MESSAGE = format('column %I is part of the primary key of %s', col, tbl);
+    END IF;
+    RETURN keys;
+END $$;
+
+-- Takes the lock that a trigger needs, before anything is read.
+CREATE OR REPLACE FUNCTION gridsql._tiles_lock(tbl regclass, col name) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+    IF tbl IS NULL OR col IS NULL THEN
+        RAISE null_value_not_allowed USING MESSAGE = 'tiles need a table and a column, and one of them is NULL';
+    ELSIF NOT (SELECT pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = tbl) THEN
+        RAISE insufficient_privilege USING MESSAGE = format('must be owner of table %s', tbl);
+    ELSIF (SELECT relkind = 'r' FROM pg_class WHERE oid = tbl) THEN
+        EXECUTE format('LOCK TABLE ONLY %s IN SHARE ROW EXCLUSIVE MODE', tbl);
+    END IF;
+END $$;
+
+-- Those objects of a stem that exist, as ALTER and DROP name them, in an order in which they can be dropped.
+CREATE OR REPLACE FUNCTION gridsql._tiles_objects(schema name, stem text) RETURNS TABLE (kind text, identity text)
+LANGUAGE sql STABLE AS $$
+    SELECT kind, identity FROM (
+        SELECT place, 'FUNCTION', p.oid::regprocedure::text
+        FROM (VALUES (1, '_at'), (1, '_meeting'), (1, '_ranges'), (1, '_keep'), (3, '_shows')) AS wanted (place, suffix)
+        JOIN pg_proc AS p ON p.proname = gridsql._tiles_name(stem, suffix) AND p.pronamespace = quote_ident(schema)::regnamespace
+        WHERE p.prosqlbody IS NOT NULL OR p.prosrc LIKE '%gridsql._keep_tiles(%'
+        UNION ALL
+        SELECT 2, 'TABLE', to_regclass(gridsql._tiles_object(schema, stem, suffix))::text FROM unnest('{_tiles,_levels}'::text[]) AS suffix
+        UNION ALL
+        SELECT 2, 'TYPE', to_regtype(gridsql._tiles_object(schema, stem, '_range'))::text
+    ) AS objects (place, kind, identity)
+    WHERE identity IS NOT NULL ORDER BY place
+$$;
+
+-- It never says CASCADE, so a user's view of the tiles stops it.
+CREATE OR REPLACE FUNCTION gridsql._tiles_drop_objects(schema name, stem text) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+    object record;
+BEGIN
+    FOR object IN SELECT * FROM gridsql._tiles_objects(schema, stem) LOOP
+        EXECUTE format('DROP %s %s', object.kind, object.identity);
+    END LOOP;
+END $$;
+
+-- Clears the way for a stem's objects. DROP TABLE … CASCADE leaves side tables behind, and those go now.
+CREATE OR REPLACE FUNCTION gridsql._tiles_claim(schema name, stem text) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+    holder record;
+BEGIN
+    SELECT t.tbl, t.col INTO holder FROM gridsql.list_tiles() AS t WHERE t.schema = _tiles_claim.schema AND t.name = stem;
+    IF FOUND THEN
+        RAISE duplicate_object
+            USING MESSAGE = format('the name %I is taken by the tiles of column %I of %s', stem, holder.col, holder.tbl),
+                  HINT = 'Tiles keep their names when a table is renamed. Drop those, and make them again.';
+    ELSIF obj_description(to_regclass(gridsql._tiles_object(schema, stem, '_tiles')), 'pg_class') LIKE 'gridsql tiles%' THEN
+        PERFORM gridsql._tiles_drop_objects(schema, stem);
+    END IF;
+END $$;
+
+-- The statements that make the functions with which a table's tiles are joined.
+CREATE OR REPLACE FUNCTION gridsql._tiles_functions(
+    tbl regclass, col name, level integer, heights name[], keys name[], types text[], schema name, stem text)
+RETURNS SETOF text LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    tiles CONSTANT text := gridsql._tiles_object(schema, stem, '_tiles');
+    equalities CONSTANT text[] := gridsql._tiles_equalities(tbl);
+    geometry CONSTANT text := pg_typeof(NULL::@postgis@.geometry);
+    stored CONSTANT text := gridsql._tiles_each('t.key%s', ', ', keys);
+    result CONSTANT text := format('TABLE (%s)', gridsql._tiles_each('%2$I %3$s', ', ', keys, types));
+    -- The first three arguments of each pattern are the function's name, its result and its query.
+    form CONSTANT text := 'CREATE FUNCTION %s(%s) RETURNS %s LANGUAGE sql STABLE PARALLEL SAFE %s BEGIN ATOMIC %s; END';
+    -- A side table's policy does not bind its owner, so the functions see to FORCE ROW LEVEL SECURITY themselves.
+    allowed CONSTANT text := format(
+        '(SELECT gridsql._tiles_readable(%1$L, %2$L, true)) AND CASE WHEN (SELECT row_security_active(%1$L::regclass) '
+        'AND NOT row_security_active(%3$L::regclass)) THEN %4$s(%5$s) ELSE true END',
+        tbl, stem, tiles, gridsql._tiles_object(schema, stem, '_shows'), stored);
+    levels CONSTANT text := CASE WHEN level IS NULL THEN format(
+        '(SELECT DISTINCT level, across, up, columns FROM %s) AS l, ', gridsql._tiles_object(schema, stem, '_levels')) ELSE '' END;
+    scales CONSTANT text := CASE WHEN level IS NULL THEN 'l.across, l.up'
+                                 ELSE format('gridsql._tile_across(%1$s), gridsql._tile_up(%1$s)', level) END;
+    key CONSTANT text := format('gridsql._tile_key($1, $2, %s, %s)', scales,
+                                CASE WHEN level IS NULL THEN 'l.columns' ELSE format('gridsql._tile_columns(%s)', level) END);
+    query text;
+BEGIN
+    query := format('SELECT %s FROM %s%s AS t WHERE t.tile = %s AND %s AND gridsql._tile_holds(t.side, t.raster, t.piece, $1, $2, %s)',
+                    stored, levels, tiles, key, allowed, scales);
+    RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_at'), 'lng float8, lat float8', result, 'ROWS 1', query);
+    IF heights IS NOT NULL THEN
+        RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_at'), 'lng float8, lat float8, height float8', result,
+                           'ROWS 1', query || ' AND $3 >= t.bottom AND $3 <= t.top');
+    END IF;
+
+    query := format(
+        'SELECT DISTINCT %s FROM gridsql._tile_parts($1) AS s, %sgridsql._tile_probes(s.part, s.lng, s.lat, %s) AS p, '
+        'LATERAL (SELECT * FROM %s AS t WHERE t.tile BETWEEN p.first AND p.last OFFSET 0) AS t '
+        'WHERE %s %s AND gridsql._tile_meets(t.piece, t.edges, s.part, t.tile = p.start, s.lng, s.lat)',
+        stored || CASE WHEN heights IS NOT NULL THEN ', t.bottom, t.top' ELSE '' END, levels, coalesce(level::text, 'l.level'),
+        tiles, allowed, CASE WHEN heights IS NOT NULL THEN 'AND gridsql._tile_reaches($1, t.bottom, t.top)' END);
+    IF heights IS NOT NULL THEN
+        query := format('SELECT %s FROM (%s) AS t, LATERAL (SELECT FROM ONLY %s AS z WHERE %s '
+                        'AND gridsql._tile_enters($1, gridsql._as_geometry(z.%I), t.bottom, t.top) OFFSET 0) AS z',
+                        stored, query, tbl, gridsql._tiles_each('z.%2$I %3$s t.key%1$s', ' AND ', keys, equalities), col);
+    END IF;
+    RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_meeting'), 'shape ' || geometry, result, 'ROWS 2', query);
+    RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_meeting'), 'shape ' || pg_typeof(NULL::@postgis@.geography),
+                       result, 'ROWS 2', replace(query, '($1', '(gridsql._as_geometry($1)'));
+
+    -- STRICT keeps this one from being inlined. The planner then costs one range, and prefers the points' index.
+    RETURN NEXT format(
+        'CREATE TYPE %s AS (grid text, lo bigint, hi bigint, west float8, east float8, own boolean, first bigint, '
+        'last bigint, across float8, up float8, columns bigint, side integer, raster varbit, pieces %s[])',
+        gridsql._tiles_object(schema, stem, '_range'), geometry);
+    RETURN NEXT format(
+        form, gridsql._tiles_object(schema, stem, '_ranges'),
+        gridsql._tiles_each('key%s %3$s', ', ', keys, types) || ', grid text, level integer DEFAULT 10',
+        'SETOF ' || gridsql._tiles_object(schema, stem, '_range'), 'STRICT ROWS 1',
+        format('SELECT r.* FROM (SELECT array_agg(tile), array_agg(side), array_agg(raster), array_agg(piece) '
+               'FROM (SELECT * FROM %s AS t WHERE %s AND %s ORDER BY tile) AS t) AS a (tiles, sides, rasters, pieces), '
+               'gridsql._tile_ranges(a.tiles, a.sides, a.rasters, a.pieces, $%s, $%s) AS r',
+               tiles, gridsql._tiles_each('t.key%1$s %3$s $%1$s', ' AND ', keys, equalities), allowed,
+               cardinality(keys) + 1, cardinality(keys) + 2));
+END $$;
+
+-- The statements that let a role read of the side tables just what it may read of the table, now and after any GRANT.
+CREATE OR REPLACE FUNCTION gridsql._tiles_policies(tbl regclass, keys name[], types text[], schema name, stem text)
+RETURNS SETOF text LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    tiles CONSTANT text := gridsql._tiles_object(schema, stem, '_tiles');
+    levels CONSTANT text := gridsql._tiles_object(schema, stem, '_levels');
+    shows CONSTANT text := gridsql._tiles_object(schema, stem, '_shows');
+    readable CONSTANT text := format('gridsql._tiles_readable(%L, %L, false)', tbl, stem);
+BEGIN
+    RETURN NEXT format(
+        'CREATE FUNCTION %s(%s) RETURNS boolean LANGUAGE sql STABLE PARALLEL SAFE COST 1 '
+        'RETURN EXISTS (SELECT FROM ONLY %s AS z WHERE %s)', shows, array_to_string(types, ', '), tbl,
+        gridsql._tiles_each('z.%2$I %3$s $%1$s', ' AND ', keys, gridsql._tiles_equalities(tbl)));
+    RETURN NEXT format(
+        'CREATE POLICY as_the_table ON %1$s FOR SELECT USING (CASE WHEN NOT has_table_privilege(%2$L::regclass, ''SELECT'') '
+        'AND NOT %3$s THEN false WHEN row_security_active(%2$L::regclass) THEN %4$s(%5$s) ELSE true END)',
+        tiles, tbl, readable, shows, gridsql._tiles_each('key%s', ', ', keys));
+    RETURN NEXT format('CREATE POLICY as_the_table ON %s FOR SELECT USING (%s)', levels, readable);
+    RETURN NEXT format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', tiles);
+    RETURN NEXT format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', levels);
+END $$;
+
+-- The statements that make the triggers. They are per row, so that they fire for a partition and on a replica too.
+CREATE OR REPLACE FUNCTION gridsql._tiles_triggers(
+    tbl regclass, col name, level integer, heights name[], keys name[], schema name, stem text)
+RETURNS SETOF text LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    keep CONSTANT text := gridsql._tiles_object(schema, stem, '_keep');
+    columns CONSTANT name[] := col || keys || ARRAY(SELECT DISTINCT h FROM unnest(heights) AS h WHERE h <> ALL (keys));
+    form CONSTANT text := 'CREATE TRIGGER %I AFTER %s ON %s FOR EACH %s EXECUTE FUNCTION %s(%s%L)';
+    watch CONSTANT text := format('gridsql._tiles_watch(%L, pg_column_size(new.%I))', tbl, col);
+    differs CONSTANT text := format('record_image_ne(ROW(%s), ROW(%s))', gridsql._tiles_each('old.%2$I', ', ', columns),
+                                    gridsql._tiles_each('new.%2$I', ', ', columns));
+BEGIN
+    RETURN NEXT format(
+        'CREATE FUNCTION %s() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS '
+        '$keep$ BEGIN PERFORM gridsql._keep_tiles(TG_RELID, TG_ARGV[TG_NARGS - 1], TG_OP, OLD, NEW); RETURN NULL; END $keep$', keep);
+    RETURN NEXT format(form, gridsql._tiles_name(stem, '_tiles_write'), 'INSERT OR DELETE', tbl, 'ROW', keep, '', stem);
+    RETURN NEXT format(form, gridsql._tiles_name(stem, '_tiles_truncate'), 'TRUNCATE', tbl, 'STATEMENT', keep, '', stem);
+    RETURN NEXT format(form, gridsql._tiles_name(stem, '_tiles_change'), 'UPDATE', tbl,
+                       format('ROW WHEN (%s AND %s)', watch, differs), keep, '', stem);
+    RETURN NEXT format(
+        form, gridsql._tiles_name(stem, '_tiles_set'), 'UPDATE OF ' || gridsql._tiles_each('%2$I', ', ', columns), tbl,
+        format('ROW WHEN (NOT %s AND %s)', watch, differs), keep,
+        format('''gridsql tiles 1 %s %s %s %s'', ', coalesce(level, 0), cardinality(keys),
+               coalesce(array_position(columns, heights[array_lower(heights, 1)]), 0),
+               coalesce(array_position(columns, heights[array_upper(heights, 1)]), 0)), stem);
+END $$;
+
+-- Gives a stem's objects to the table's owner, with the grants that they need and none from default privileges.
+CREATE OR REPLACE FUNCTION gridsql._tiles_hand_over(tbl regclass, schema name, stem text) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+    owner CONSTANT regrole := relowner FROM pg_class WHERE oid = tbl;
+    object record;
+    grantee oid;
+BEGIN
+    FOR object IN SELECT * FROM gridsql._tiles_objects(schema, stem) LOOP
+        EXECUTE format('ALTER %s %s OWNER TO %s', object.kind, object.identity, owner);
+        FOR grantee IN SELECT DISTINCT (aclexplode(CASE object.kind
+            WHEN 'TABLE' THEN (SELECT relacl FROM pg_class WHERE oid = to_regclass(object.identity))
+            WHEN 'FUNCTION' THEN (SELECT proacl FROM pg_proc WHERE oid = to_regprocedure(object.identity)) END)).grantee
+        LOOP
+            CONTINUE WHEN grantee IN (0, owner);
+            EXECUTE format('REVOKE ALL ON %s %s FROM %s', object.kind, object.identity, grantee::regrole);
+        END LOOP;
+        EXECUTE format('REVOKE ALL ON %s %s FROM PUBLIC', object.kind, object.identity);
+        CONTINUE WHEN object.kind = 'FUNCTION'
+            AND to_regprocedure(object.identity) = to_regprocedure(gridsql._tiles_object(schema, stem, '_keep') || '()');
+        EXECUTE format('GRANT %s ON %s %s TO PUBLIC',
+                       CASE object.kind WHEN 'TABLE' THEN 'SELECT' ELSE 'ALL' END, object.kind, object.identity);
+    END LOOP;
+END $$;
+
+-- The search path makes a regclass print with its schema, and lets no one's function stand in for a built-in one.
+CREATE OR REPLACE FUNCTION gridsql.create_tiles(tbl regclass, col name, level integer DEFAULT NULL, heights name[] DEFAULT NULL)
+RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+DECLARE
+    class pg_class;
+    schema name;
+    stem text;
+    keys name[];
+    types text[];
+    collated text[];
+    tiles text;
+    levels_table text;
+    persistence text;
+    levels integer[];
+    statement text;
+BEGIN
+    PERFORM gridsql._tiles_lock(tbl, col), gridsql._beidou_check_level(level);
+    keys := gridsql._tiles_check_table(tbl, col, heights);
+    IF EXISTS (SELECT FROM gridsql._tilings(tbl) AS t WHERE t.col = create_tiles.col) THEN
+        RAISE duplicate_object USING MESSAGE = format('column %I of %s already has tiles', col, tbl);
+    ELSIF current_setting('transaction_isolation') IN ('repeatable read', 'serializable') AND pg_relation_size(tbl) > 0 THEN
+        RAISE invalid_transaction_state USING MESSAGE = format('the tiles of %s must be made in READ COMMITTED', tbl),
+            DETAIL = 'An older snapshot would miss rows that others have just written.';
+    END IF;
+    SELECT * INTO class FROM pg_class WHERE oid = tbl;
+    SELECT nspname INTO schema FROM pg_namespace WHERE oid = class.relnamespace;
+    SELECT array_agg(format_type(a.atttypid, a.atttypmod) ORDER BY k.place),
+           array_agg(concat(format_type(a.atttypid, a.atttypmod), ' COLLATE ' || nullif(a.attcollation, 0)::regcollation) ORDER BY k.place)
+    INTO types, collated
+    FROM unnest(keys) WITH ORDINALITY AS k (name, place) JOIN pg_attribute AS a ON (a.attrelid, a.attname) = (tbl, k.name);
+    stem := class.relname || '_' || col;
+    tiles := gridsql._tiles_object(schema, stem, '_tiles');
+    levels_table := gridsql._tiles_object(schema, stem, '_levels');
+    persistence := CASE class.relpersistence WHEN 'u' THEN 'UNLOGGED' END;
+    PERFORM gridsql._tiles_claim(schema, stem);
+
+    -- A hash join carries whole rows, so a large piece goes out of line. Coordinates do not compress.
+    EXECUTE format(
+        'CREATE %1$s TABLE %2$s (tile bigint NOT NULL, %3$s, %4$s side integer, raster varbit, piece %5$s, edges %5$s) '
+        'WITH (toast_tuple_target = 512); '
+        'ALTER TABLE %2$s ALTER raster SET STORAGE PLAIN, ALTER piece SET STORAGE EXTERNAL, ALTER edges SET STORAGE EXTERNAL, '
+        'ALTER raster SET STATISTICS 0, ALTER piece SET STATISTICS 0, ALTER edges SET STATISTICS 0',
+        persistence, tiles, gridsql._tiles_each('key%s %2$s', ', ', collated),
+        CASE WHEN heights IS NOT NULL THEN 'bottom float8, top float8,' END, pg_typeof(NULL::@postgis@.geometry));
+    EXECUTE format('CREATE %s TABLE %s (level integer, across float8, up float8, columns bigint); '
+                   'ALTER TABLE %2$s REPLICA IDENTITY FULL', persistence, levels_table);
+    EXECUTE format('COMMENT ON TABLE %1$s IS %3$L; COMMENT ON TABLE %2$s IS %3$L', tiles, levels_table,
+                   'gridsql tiles, kept by triggers. Remove them with gridsql.drop_tiles.');
+
+    IF class.relforcerowsecurity THEN  -- which would hide rows from the owner
+        EXECUTE format('ALTER TABLE %s NO FORCE ROW LEVEL SECURITY', tbl);
+    END IF;
+    IF level IS NULL THEN
+        levels := gridsql._tile_choose_levels(tbl, col);
+        PERFORM gridsql._tiles_add_levels(levels_table, levels);
+    END IF;
+    EXECUTE gridsql._tiles_insert(tiles, 'ONLY ' || tbl, col, keys, heights) USING 0, coalesce(levels, ARRAY[level]);
+    IF class.relforcerowsecurity THEN
+        EXECUTE format('ALTER TABLE %s FORCE ROW LEVEL SECURITY', tbl);
+    END IF;
+    -- Building an index also records a table's size, without which a restored one would be taken for thousands of levels.
+    EXECUTE format('ALTER TABLE %1$s ADD PRIMARY KEY (%2$s, tile); CREATE INDEX ON %1$s (tile); '
+                   'CREATE INDEX ON %3$s (level); ANALYZE %1$s, %3$s',
+                   tiles, gridsql._tiles_each('key%s', ', ', keys), levels_table);
+
+    FOR statement IN
+        SELECT gridsql._tiles_policies(tbl, keys, types, schema, stem)
+        UNION ALL SELECT gridsql._tiles_functions(tbl, col, level, heights, keys, types, schema, stem)
+        UNION ALL SELECT gridsql._tiles_triggers(tbl, col, level, heights, keys, schema, stem)
+    LOOP
+        EXECUTE statement;
+    END LOOP;
+    PERFORM gridsql._tiles_hand_over(tbl, schema, stem);
+END $$;
+COMMENT ON FUNCTION gridsql.create_tiles(regclass, name, integer, name[]) IS
+'Indexes a column of shapes by tiles, which triggers keep current, and makes the functions TABLE_COLUMN_at, _meeting and _ranges. `level` fixes the BeiDou level, and `heights` names the bottom and top columns of volumes.';
+
+CREATE OR REPLACE FUNCTION gridsql.drop_tiles(tbl regclass, col name, if_exists boolean DEFAULT false)
+RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    tiling record;
+    trigger name;
+BEGIN
+    PERFORM gridsql._tiles_lock(tbl, col);
+    SELECT * INTO tiling FROM gridsql._tilings(tbl) AS t WHERE t.col = drop_tiles.col;
+    IF FOUND THEN
+        FOR trigger IN SELECT tgname FROM pg_trigger WHERE tgrelid = tbl AND tgfoid = tiling.keeper LOOP
+            EXECUTE format('DROP TRIGGER %I ON %s', trigger, tbl);
+        END LOOP;
+        PERFORM gridsql._tiles_drop_objects(tiling.schema, tiling.stem);
+    ELSIF if_exists IS NOT TRUE THEN
+        RAISE undefined_object USING MESSAGE = format('column %I of %s has no tiles', col, tbl);
+    END IF;
+END $$;
+COMMENT ON FUNCTION gridsql.drop_tiles(regclass, name, boolean) IS
+'Removes all that create_tiles made for a column. Call it before dropping the table, or changing the column''s type or the key.';

@@ -1,0 +1,110 @@
+-- Keeps tiles current. Users' own triggers call _keep_tiles and _tiles_watch, so their signatures never change.
+-- needs: postgis/tiles/catalog.sql postgis/tiles/levels.sql
+
+-- Whether to compare a shape before and after an UPDATE that does not set it. Only a BEFORE trigger can have changed
+-- it, and for a large shape it is quicker to look for one.
+CREATE OR REPLACE FUNCTION gridsql._tiles_watch(tbl regclass, bytes integer) RETURNS boolean
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    IF bytes IS NULL OR bytes < 2000 THEN
+        RETURN true;
+    END IF;
+    RETURN EXISTS (SELECT FROM pg_catalog.pg_trigger WHERE tgrelid = tbl AND tgtype & 19 = 19);  -- ROW, BEFORE, UPDATE
+END $$;
+
+-- An INSERT of the tiles of the rows z of `source`, at one of the levels $2.
+CREATE OR REPLACE FUNCTION gridsql._tiles_insert(tiles text, source text, col name, keys name[], heights name[])
+RETURNS text LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN format(
+        'INSERT INTO %s SELECT c.tile, %s, %s c.side, c.raster, c.piece, c.edges FROM %s AS z, '
+        'gridsql._tile_cut(gridsql._as_geometry(z.%I), $2, %L || ROW(%2$s)::text) AS c',
+        tiles, gridsql._tiles_each('z.%2$I', ', ', keys),
+        gridsql._tiles_each('coalesce(z.%2$I::float8, %3$L),', ' ', heights, '{-Infinity,Infinity}'),
+        source, col, format('the row with (%s) = ', array_to_string(keys, ', ')));
+END $$;
+
+-- Two writers may each add the same level, as neither should wait for the other. Readers take DISTINCT.
+CREATE OR REPLACE FUNCTION gridsql._tiles_add_levels(levels_table text, levels integer[]) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE format('INSERT INTO %s SELECT level, gridsql._tile_across(level), gridsql._tile_up(level), '
+                   'gridsql._tile_columns(level) FROM unnest($1) AS level', levels_table) USING levels;
+END $$;
+
+-- The levels that a table has, with one more if a new shape needs it. The first shape looks at all that came with it.
+CREATE OR REPLACE FUNCTION gridsql._tiles_levels_for(
+    shape @postgis@.geometry, tbl regclass, col name, tiles text, levels_table text) RETURNS integer[]
+LANGUAGE plpgsql AS $$
+DECLARE
+    levels integer[];
+    fit record;
+    unfit boolean;
+BEGIN
+    EXECUTE format('SELECT ARRAY(SELECT DISTINCT level FROM %s ORDER BY 1)', levels_table) INTO levels;
+    IF levels = '{}' AND tbl IS NOT NULL THEN
+        levels := gridsql._tile_choose_levels(tbl, col);
+        PERFORM gridsql._tiles_add_levels(levels_table, levels);
+    END IF;
+    fit := gridsql._tile_fit(shape, levels);
+    IF fit.spot IS NOT NULL THEN
+        EXECUTE format('SELECT EXISTS (SELECT FROM %s WHERE tile = $1 OFFSET 32)', tiles) INTO unfit USING fit.spot;
+    ELSE  -- A few shapes with many tiles cost less than another level, but a table full of them does not.
+        unfit := fit.level IS NULL OR fit.tiles > 8 * fit.budget AND (fit.tiles > 20000
+            OR fit.tiles > 1000 AND pg_relation_size(tiles::regclass) > 32 * 2 ^ 20);
+    END IF;
+    IF unfit AND fit.ideal IS NOT NULL AND fit.ideal <> ALL (levels) THEN
+        PERFORM gridsql._tiles_add_levels(levels_table, ARRAY[fit.ideal]);
+        levels := ARRAY(SELECT unnest(levels || fit.ideal) ORDER BY 1);
+    END IF;
+    RETURN levels;
+END $$;
+
+-- The body of a table's triggers, which run as its owner. It cuts the row that now has each key rather than NEW,
+-- which another trigger may have changed since. Only where that role cannot see all rows does it trust NEW.
+CREATE OR REPLACE FUNCTION gridsql._keep_tiles(tbl regclass, stem text, operation text, old_row anyelement, new_row anyelement)
+RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    sees_all CONSTANT boolean := has_table_privilege(tbl, 'SELECT') AND NOT row_security_active(tbl);
+    tiling record;
+    tiles text;
+    levels_table text;
+    equalities text[];
+    source text;
+    same_key boolean := false;
+    changed record;
+    shape @postgis@.geometry;
+BEGIN
+    SELECT * INTO tiling FROM gridsql._tilings(tbl) AS t WHERE t.stem = _keep_tiles.stem;
+    IF NOT FOUND AND current_setting('transaction_isolation') <> 'read committed' THEN
+        RAISE serialization_failure USING MESSAGE = format('the tiles of %s were made after this transaction began', tbl);
+    ELSIF NOT FOUND THEN
+        RAISE object_not_in_prerequisite_state USING MESSAGE = format('the tiles %s of %s have lost a trigger', stem, tbl);
+    END IF;
+    tiles := gridsql._tiles_object(tiling.schema, stem, '_tiles');
+    levels_table := gridsql._tiles_object(tiling.schema, stem, '_levels');
+    IF operation = 'TRUNCATE' THEN
+        EXECUTE format('TRUNCATE %s, %s', tiles, levels_table);
+        RETURN;
+    END IF;
+
+    equalities := gridsql._tiles_equalities(tiles::regclass);
+    IF operation = 'UPDATE' THEN
+        EXECUTE 'SELECT ' || gridsql._tiles_each('($1).%2$I %3$s ($2).%2$I', ' AND ', tiling.keys, equalities)
+        INTO same_key USING old_row, new_row;
+    END IF;
+    source := CASE WHEN sees_all THEN format('(SELECT * FROM ONLY %s AS r WHERE %s)', tbl,
+                                             gridsql._tiles_each('r.%2$I %3$s ($1).%2$I', ' AND ', tiling.keys, equalities))
+                   ELSE '(SELECT ($1).*)' END;
+    FOR is_new IN (operation = 'INSERT' OR same_key)::integer..(operation <> 'DELETE')::integer LOOP
+        changed := CASE is_new WHEN 1 THEN new_row ELSE old_row END;
+        EXECUTE format('DELETE FROM %s WHERE %s', tiles,
+                       gridsql._tiles_each('key%s %3$s ($1).%2$I', ' AND ', tiling.keys, equalities)) USING changed;
+        CONTINUE WHEN is_new = 0 AND NOT sees_all;
+        EXECUTE format('SELECT gridsql._as_geometry(z.%I) FROM %s AS z', tiling.col, source) INTO shape USING changed;
+        CONTINUE WHEN shape IS NULL;
+        EXECUTE gridsql._tiles_insert(tiles, source, tiling.col, tiling.keys, tiling.heights)
+        USING changed, CASE WHEN tiling.level IS NOT NULL THEN ARRAY[tiling.level] ELSE gridsql._tiles_levels_for(
+            shape, CASE WHEN sees_all THEN tbl END, tiling.col, tiles, levels_table) END;
+    END LOOP;
+END $$;

@@ -1,0 +1,133 @@
+"""The database keeps tiles current."""
+
+import threading
+
+import psycopg
+import pytest
+import shapely
+
+from tests.tiling.shapes import add_shapes, by_postgis, by_tiles, load_points
+
+WEST, EAST = "ST_Buffer(ST_Point(1, 1, 4326), 0.9)", "ST_Buffer(ST_Point(3, 1, 4326), 0.9)"
+
+
+@pytest.fixture(params=[None, 3])
+def level(request):
+    return request.param
+
+
+@pytest.fixture
+def zone(sql, level):
+    sql.execute("CREATE TABLE zone (id integer PRIMARY KEY, name text, geom geometry)")
+    sql.execute("SELECT gridsql.create_tiles('zone', 'geom', %s::integer)", [level])
+    load_points(sql, [(x / 5, y / 5) for x in range(21) for y in range(11)])
+
+
+def at(sql, lng):
+    return sorted(key for (key,) in sql.execute("SELECT id FROM zone_geom_at(%s, 1)", [lng]))
+
+
+def test_every_kind_of_write(sql, zone):
+    for statement, west, east in [
+        (f"INSERT INTO zone VALUES (1, '', {WEST}), (2, '', {EAST}), (3, '', NULL), (4, '', 'POINT EMPTY')", [1], [2]),
+        (f"UPDATE zone SET geom = {EAST} WHERE id IN (1, 3)", [], [1, 2, 3]),
+        ("UPDATE zone SET id = id + 10 WHERE id < 3", [], [3, 11, 12]),
+        (f"UPDATE zone SET id = 1, geom = {WEST} WHERE id = 11", [1], [3, 12]),
+        ("UPDATE zone SET geom = NULL WHERE id = 3", [1], [12]),
+        (
+            f"INSERT INTO zone VALUES (12, '', {WEST}), (5, '', {EAST}) ON CONFLICT (id) DO UPDATE SET geom = excluded.geom",
+            [1, 12],
+            [5],
+        ),
+        (f"INSERT INTO zone VALUES (5, '', {WEST}) ON CONFLICT DO NOTHING", [1, 12], [5]),
+        (f"WITH gone AS (DELETE FROM zone WHERE id = 1 RETURNING id) INSERT INTO zone SELECT id, '', {EAST} FROM gone", [12], [1, 5]),
+        (f"BEGIN; UPDATE zone SET geom = {WEST}; ROLLBACK", [12], [1, 5]),
+        ("BEGIN; TRUNCATE zone; ROLLBACK", [12], [1, 5]),
+        ("BEGIN; DELETE FROM zone WHERE id = 5; SAVEPOINT s; DELETE FROM zone; ROLLBACK TO s; COMMIT", [12], [1]),
+        ("TRUNCATE zone", [], []),
+    ]:  # fmt: skip
+        sql.execute(statement)
+        assert (at(sql, 1), at(sql, 3)) == (west, east), statement
+        assert by_tiles(sql) == by_postgis(sql), statement
+    add_shapes(sql, "zone", [shapely.Point(1, 1).buffer(0.5), shapely.box(0, 0, 4, 2)])
+    assert (at(sql, 1), at(sql, 3)) == ([0, 1], [1])
+
+
+@pytest.mark.parametrize("level", [None])
+@pytest.mark.parametrize("quarter", [8, 200], ids=["in line", "out of line"])
+def test_an_update_of_another_column_does_not_run_the_trigger(sql, zone, quarter):
+    sql.execute("INSERT INTO zone VALUES (1, '', ST_Buffer(ST_Point(1, 1, 4326), 0.9, %s::integer))", [quarter])
+    for assignment, calls in [("name = 'x'", 0), ("geom = geom, id = id", 0), ("geom = ST_Translate(geom, 2, 0)", 1)]:
+        [[[plan]]] = sql.execute(f"EXPLAIN (ANALYZE, FORMAT json) UPDATE zone SET {assignment}")
+        assert sum(trigger["Calls"] for trigger in plan["Triggers"]) == calls
+    assert (at(sql, 1), at(sql, 3)) == ([], [1])
+
+
+@pytest.mark.parametrize("level", [None])
+@pytest.mark.parametrize("quarter", [8, 200], ids=["in line", "out of line"])
+def test_a_shape_that_another_trigger_changes(sql, zone, quarter):
+    sql.execute(f"""
+        CREATE FUNCTION move() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+            IF TG_OP = 'INSERT' THEN UPDATE zone SET name = '3' WHERE id = NEW.id; END IF;
+            NEW.geom := ST_Buffer(ST_Point(NEW.name::float8, 1, 4326), 0.9, {quarter});
+            RETURN NEW;
+        END $$;
+        CREATE TRIGGER a BEFORE UPDATE ON zone FOR EACH ROW EXECUTE FUNCTION move();
+        CREATE TRIGGER b AFTER INSERT ON zone FOR EACH ROW EXECUTE FUNCTION move();
+        INSERT INTO zone VALUES (1, '1', {WEST})""")
+    assert (at(sql, 1), at(sql, 3)) == ([], [1])
+    sql.execute("UPDATE zone SET name = '1'")
+    assert (at(sql, 1), at(sql, 3)) == ([1], [])
+
+
+def test_a_bad_shape_is_refused_with_its_key_and_nothing_is_written(sql, zone):
+    with pytest.raises(psycopg.DataError, match=r"the row with \(id\) = \(2\).*latitude 121"):
+        sql.execute(f"INSERT INTO zone VALUES (1, '', {WEST}), (2, '', 'POINT(31 121)')")
+    assert at(sql, 1) == []
+
+
+def test_the_first_two_writers_do_not_wait_for_each_other(connect, sql, zone):
+    one, other = connect(), connect()
+    other.execute("SET lock_timeout = '5s'")
+    with one.transaction(), other.transaction():
+        one.execute(f"INSERT INTO zone VALUES (1, '', {WEST})")
+        other.execute(f"INSERT INTO zone VALUES (2, '', {WEST})")
+        assert (at(one, 1), at(other, 1), at(sql, 1)) == ([1], [2], [])
+    assert at(sql, 1) == [1, 2]
+
+
+def test_writers_that_fight_over_rows(connect, sql, zone):
+    failures = []
+
+    def write(connection, seed):
+        try:
+            connection.execute("SELECT setseed(%s)", [seed / 10])
+            for turn in range(15):
+                connection.execute(
+                    """INSERT INTO zone VALUES (%s, '', ST_Buffer(ST_Point(random() * 4, 1, 4326), 0.2 + random()))
+                       ON CONFLICT (id) DO UPDATE SET geom = excluded.geom""",
+                    [turn % 3],
+                )
+                if turn % 4 == 0:
+                    connection.execute("DELETE FROM zone WHERE id = %s", [seed % 3])
+        except psycopg.Error as error:
+            failures.append(error)
+
+    writers = [threading.Thread(target=write, args=(connect(), seed)) for seed in range(4)]
+    for step in (threading.Thread.start, threading.Thread.join):
+        for writer in writers:
+            step(writer)
+    assert not failures
+    assert by_tiles(sql) == by_postgis(sql) != []
+
+
+def test_a_snapshot_from_before_the_tiles_cannot_write_or_make_them(connect, sql):
+    sql.execute(f"CREATE TABLE zone (id integer PRIMARY KEY, geom geometry); INSERT INTO zone VALUES (1, {WEST})")
+    late = connect()
+    late.execute("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1; SAVEPOINT s")
+    with pytest.raises(psycopg.errors.InvalidTransactionState, match="READ COMMITTED"):
+        late.execute("SELECT gridsql.create_tiles('zone', 'geom')")
+    late.execute("ROLLBACK TO s")
+    sql.execute("SELECT gridsql.create_tiles('zone', 'geom')")
+    with pytest.raises(psycopg.errors.SerializationFailure):
+        late.execute("DELETE FROM zone")
