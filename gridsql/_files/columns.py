@@ -4,19 +4,18 @@ import datetime
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import count
 from typing import Any
 
 from gridsql._files.headers import clean
-from gridsql._files.source import Notify, Source, check_width, quoted
+from gridsql._files.source import Notify, Source, check_width, option, quoted
 
 MAX_NAME_BYTES = 63
 """PostgreSQL silently cuts a longer name."""
 
-OURS = ("lng", "lat", "cell", "code")
 _SYSTEM = ("tableoid", "xmin", "cmin", "xmax", "cmax", "ctid")
 
 # No plus sign, leading zero or exponent, and at most the 15 digits that every program keeps: more is an identifier.
@@ -29,6 +28,11 @@ _SPELLINGS = {
 _IDENTIFIER = re.compile(
     r"(?<![a-z])(zip|post(al)?.?code|plz|fips|tel(?![a-z]))|phone|邮编|邮政编码|电话|手机", re.IGNORECASE
 )
+# A float keeps any 15 digits, and what a program prints of one has at most 17.
+_LONG = re.compile(r"[0-9.,]{19,}")
+_AMOUNT = re.compile(r"[-+(]?(?:[A-Z]{0,2}[$€£¥￥₩₹] ?)?-?\d[\d.,\s]*(?:[eE][-+]?\d+)?[$€£¥元%)]?")
+# What R, PostgreSQL, MySQL, pandas and spreadsheets write for a missing value.
+_NULL_MARKS = ("NA", "\\N", "NULL", "null", "N/A", "#N/A", "NaN", "nan", "None")
 
 _KINDS: dict[type, set[str]] = {
     int: {"bigint", "numeric"},
@@ -41,7 +45,7 @@ _KINDS: dict[type, set[str]] = {
     dict: {"jsonb"},
     list: {"jsonb"},
 }
-_NARROWEST_FIRST = ("bigint", "numeric", "boolean", "date", "timestamp", "time", "interval", "jsonb")
+_NARROWEST_FIRST = ("bigint", "numeric", "boolean", "date", "timestamp", "timestamptz", "time", "interval", "jsonb")
 
 
 @dataclass
@@ -52,6 +56,10 @@ class Profile:
     empty: bool = True
     odd_ones: dict[str, str] = field(default_factory=dict)
     """For each decimal mark, the value that made text of a column that is mostly something else."""
+    rounds: bool = False
+    """Whether a float would change one of its numbers."""
+    null_marks: set[str] = field(default_factory=set)
+    """The usual spellings of a missing value that were beside the odd one."""
 
     def see_text(self, values: Sequence[str]) -> None:
         if self.kinds:
@@ -61,18 +69,23 @@ class Profile:
             if "bigint" not in self.kinds or not _SPELLINGS["bigint"].fullmatch(joined):
                 before = self.kinds & {".", ","}
                 self.kinds = {mark for mark in before if _SPELLINGS[mark].fullmatch(joined)}
+                if self.kinds and not self.rounds:
+                    self.rounds = any(_rounds(Decimal(text.replace(",", "."))) for text in _LONG.findall(joined))
                 if before != self.kinds and _mostly_numbers(values):
                     for mark in before - self.kinds:
                         self.odd_ones[mark] = next(v for v in values if not _SPELLINGS[mark].fullmatch(f"{v}\0"))
+                    self.null_marks |= set(values) & set(_NULL_MARKS)
 
     def see_typed(self, values: Sequence[Any]) -> None:
         for value in values if self.kinds else ():
             if value is not None:
                 self.empty = False
-                self.kinds &= _KINDS.get(Decimal if type(value) is int and abs(value) >= 2**63 else type(value), set())
+                self.kinds &= _kinds_of(value)
+                self.rounds = self.rounds or (isinstance(value, int | Decimal) and _rounds(value))
                 if not self.kinds:
                     if isinstance(value, str) and any(type(other) in _KINDS for other in values):
                         self.odd_ones = dict.fromkeys(".,", value)
+                        self.null_marks = {mark for mark in _NULL_MARKS if mark in values}
                     return
 
     def kind(self, decimal_mark: str) -> str:
@@ -80,9 +93,19 @@ class Profile:
         return "text" if self.empty else next((kind for kind in _NARROWEST_FIRST if kind in kinds), "text")
 
 
+def _rounds(number: int | Decimal) -> bool:
+    return abs(number) > 2**53 or len(Decimal(number).as_tuple().digits) > 17
+
+
+def _kinds_of(value: Any) -> set[str]:
+    if isinstance(value, datetime.datetime) and value.tzinfo:
+        return {"timestamptz"}
+    return _KINDS.get(Decimal if type(value) is int and abs(value) >= 2**63 else type(value), set())
+
+
 def _mostly_numbers(values: Sequence[str]) -> bool:
-    numbers = sum(bool(re.fullmatch(r"[-+]?\d[\d.,\s]*([eE][-+]?\d+)?", value)) for value in values)
-    return 2 * numbers > sum(map(bool, values))
+    filled = [value for value in values if value and value not in _NULL_MARKS]
+    return 2 * sum(bool(_AMOUNT.fullmatch(value)) for value in filled) > len(filled)
 
 
 @dataclass(frozen=True)
@@ -92,20 +115,31 @@ class FileColumn:
     name: str
     kind: str
     odd_one: str | None = None
+    null_marks: Collection[str] = ()
 
 
-def plan_columns(source: Source, profiles: list[Profile], decimal_mark: str, *, all_text: bool) -> list[FileColumn]:
-    """The file's columns, each with a name of its own that PostgreSQL keeps whole."""
-    headers = [clean(header) for header in source.headers]
-    taken = {*OURS, *_SYSTEM}
+def kind_of(source: Source, index: int, profile: Profile, decimal_mark: str) -> str:
+    return "text" if not source.typed and _IDENTIFIER.search(source.headers[index]) else profile.kind(decimal_mark)
+
+
+def plan_columns(
+    source: Source,
+    profiles: list[Profile],
+    decimal_mark: str,
+    *,
+    ours: Collection[str],
+    replaced: Collection[int],
+    all_text: bool,
+) -> list[FileColumn]:
+    """The file's columns but those that `ours` replace, each with a name of its own that PostgreSQL keeps whole."""
+    headers = ["" if index in replaced else clean(header) for index, header in enumerate(source.headers)]
+    taken = {*ours, *_SYSTEM}
     # A suffix must not take the name of a column further on.
     spoken_for = {header.casefold() for header in headers}
     suffixes: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
     columns: list[FileColumn] = []
     for index, (header, profile) in enumerate(zip(headers, profiles, strict=True)):
-        if (index in (source.lng, source.lat) and header.casefold() in ("lng", "lat")) or (
-            not header and profile.empty
-        ):
+        if index in replaced or (not header and profile.empty):
             continue
         check_width(len(columns) + 1)
         stem = header or f"column_{index + 1}"
@@ -117,8 +151,8 @@ def plan_columns(source: Source, profiles: list[Profile], decimal_mark: str, *, 
         if all_text or (not source.typed and _IDENTIFIER.search(header)):
             columns.append(FileColumn(index, header, name, "text"))
         else:
-            odd_one = profile.odd_ones.get(decimal_mark)
-            columns.append(FileColumn(index, header, name, profile.kind(decimal_mark), odd_one))
+            kind, odd_one = profile.kind(decimal_mark), profile.odd_ones.get(decimal_mark)
+            columns.append(FileColumn(index, header, name, kind, odd_one, profile.null_marks))
     return columns
 
 
@@ -133,7 +167,9 @@ def announce_columns(columns: list[FileColumn], notify: Notify) -> None:
             which = f"the column {quoted(column.header)}" if column.header else "a column with no header"
             notify(f"{which} is kept as {column.name!r}")
         if column.odd_one is not None:
-            notify(f"the column {column.name!r} is text, to keep {quoted(column.odd_one)} as typed")
+            marks = " ".join(option("null", mark) for mark in _NULL_MARKS if mark in column.null_marks)
+            advice = f"; to read such values as NULL, give {marks}" if column.odd_one in column.null_marks else ""
+            notify(f"the column {column.name!r} is text, to keep {quoted(column.odd_one)} as typed{advice}")
 
 
 def to_text(value: Any) -> str | None:
@@ -142,7 +178,7 @@ def to_text(value: Any) -> str | None:
         return value
     if isinstance(value, datetime.timedelta):
         return f"{value.total_seconds()} seconds"
-    return to_json(value) if isinstance(value, dict | list | bool) else str(value)
+    return to_json(value) if isinstance(value, dict | list | bool | Decimal) else str(value)
 
 
 def to_json(value: Any) -> str:
@@ -151,4 +187,6 @@ def to_json(value: Any) -> str:
         return "{" + ", ".join(f"{to_json(key)}: {to_json(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(to_json, value)) + "]"
-    return str(value) if isinstance(value, Decimal) else json.dumps(value, ensure_ascii=False)
+    if isinstance(value, Decimal):
+        return f"{value:f}" if -30 < value.adjusted() < 0 else str(value)  # str() turns 0.0000001 into 1E-7.
+    return json.dumps(value, ensure_ascii=False, default=to_text)

@@ -1,21 +1,31 @@
 """Sends checked rows to a table through COPY, and finds the ones that the table refuses."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import psycopg
+import shapely
 from psycopg import sql
 from sqlalchemy import Column, Connection, Integer, Numeric, Table, types
 
 from gridsql import beidou, f9
 from gridsql._files.columns import to_json, to_text
-from gridsql._files.points import Points, Row
+from gridsql._files.points import Points
 from gridsql._files.source import FileError, quoted
 from gridsql.orm import BeiDouCode, BeiDouKey, F9Index
 from gridsql.orm.sources import source_of
+
+
+class Row(NamedTuple):
+    number: int
+    """Its line, row or feature in the file."""
+    place: Any
+    """Its longitude and latitude, or its geometry."""
+    values: Sequence[Any]
 
 
 @dataclass(frozen=True)
@@ -61,9 +71,9 @@ def copy_rows(
                 send(rows[len(rows) // 2 :])
 
     # The survey has already reported the rows that are bad in themselves.
-    for batch in points.batches(lambda number, reason: None):
-        send(batch)
-        yield len(batch)
+    for batch in points.batches(None):
+        send(list(map(Row, batch.numbers, batch.places.tolist(), zip(*batch.columns, strict=True))))
+        yield len(batch.numbers)
 
 
 def _reason(error: Exception) -> str:
@@ -90,14 +100,19 @@ def _speller(target: Target, points: Points) -> Callable[[Row], list[Any]]:
             if (text := fields[at]) is not None and (careful or text[:1] == " "):
                 fields[at] = _number(text, name, commas and isinstance(values[indexes[at]], str))
         for at in documents:
-            if isinstance(value := values[indexes[at]], str) and points.source.unit == "feature":
+            if isinstance(value := values[indexes[at]], str) and points.source.unit != "row":
                 fields[at] = to_json(value)
+        if isinstance(row.place, shapely.Geometry):
+            return [*fields, shapely.to_wkb(shapely.set_srid(row.place, target.srid), hex=True, include_srid=True)]
+        if row.place is None or math.isnan(row.place[0]):
+            return fields + [None] * (len(target.point) + len(encoders))
+        lng, lat = row.place
         if len(target.point) == 2:
-            fields += row.lng, row.lat
+            fields += lng, lat
         else:
-            fields.append(f"SRID={target.srid};POINT({row.lng!r} {row.lat!r})")
+            fields.append(f"SRID={target.srid};POINT({lng!r} {lat!r})")
         for encode in encoders:
-            fields.append(encode(row.lng, row.lat))
+            fields.append(encode(lng, lat))
         return fields
 
     return spell

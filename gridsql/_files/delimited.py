@@ -1,36 +1,46 @@
 """Reads CSV, whichever character separates its fields."""
 
 import csv
+import io
 import re
+from collections import deque
 from collections.abc import Iterator
 from itertools import islice
 from typing import BinaryIO, TextIO
 
-from gridsql._files.encoding import as_text
-from gridsql._files.headers import MAX_TITLE_ROWS, Header, Wanted, find_header
-from gridsql._files.source import FileError, Notify, Record, Source
+from gridsql._files.encoding import UNDECODABLE, as_text
+from gridsql._files.headers import MAX_TITLE_ROWS, TOP_ROWS, Header, Line, find_header
+from gridsql._files.source import Chunk, FileError, Notify, Reading, Source
+from gridsql._files.values import is_angle, is_code, is_place
 
 MAX_LINE = 16_000_000
 """The most characters in a line or a field. It bounds what an unclosed quote can swallow."""
 
+BLOCK = 1 << 17
+"""How many characters are read at a time."""
+
 _SEPARATORS = ",;\t|，"
 
 
-def open_delimited(file: BinaryIO, encoding: str, wanted: Wanted, notify: Notify) -> Source:
+def open_delimited(file: BinaryIO, encoding: str, reading: Reading, notify: Notify) -> Source:
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
     with as_text(file, encoding) as text:
-        top = [line[: MAX_LINE // MAX_TITLE_ROWS] for line in islice(_lines(text), MAX_TITLE_ROWS + 10)]
-    header = _find_header(top, wanted)
-    if titles := sum(bool(line.strip()) and not line.startswith("sep=") for line in top[: header.number - 1]):
-        notify(f"the header is on line {header.number}; left out {titles} line{'s' * (titles > 1)} above it")
+        top = [line[: MAX_LINE // MAX_TITLE_ROWS] for line in islice(_lines(text), TOP_ROWS)]
+    header = find_header(list(_split_top(top, reading)), reading)
+    titles = sum(bool(line.strip()) and not line.startswith("sep=") for line in top[: header.number - 1])
+    if titles:
+        first = "the header" if header.present else "the first row"
+        notify(f"{first} is on line {header.number}; left out {titles} line{'s' * (titles > 1)} above it")
     # Spaces after a separator are part of the text, unless the header shows that they are this file's layout.
     spaced = f"{header.separator} " in re.sub(r'"[^"]*"', "", top[header.number - 1])
+    above = header.number - 1 + header.present * (1 + len(re.findall(r"\r\n?|\n", ",".join(header.names))))
 
-    def records() -> Iterator[Record]:
+    def chunks() -> Iterator[Chunk]:
         with as_text(file, encoding) as text:
-            yield from _records(islice(_lines(text), header.number - 1, None), header, spaced)
+            deque(islice(_lines(text), above), maxlen=0)
+            yield from _Parser(text, header, above, spaced, reading.multiline)
 
-    return Source(header.names, header.lng, header.lat, records, unit="line", typed=False)
+    return Source(header.names, header.place, chunks, unit="line", typed=False)
 
 
 def _lines(text: TextIO) -> Iterator[str]:
@@ -40,45 +50,123 @@ def _lines(text: TextIO) -> Iterator[str]:
         yield line
 
 
-def _find_header(top: list[str], wanted: Wanted) -> Header:
-    """The separator is the one that splits some line into both coordinates' headers, or that Excel's `sep=` names."""
+def _split_top(top: list[str], reading: Reading) -> Iterator[Line]:
+    """The first lines by every separator, or by the one that Excel's `sep=` names."""
     declared = re.match(r'"?sep=([^"\r\n])', top[0], re.IGNORECASE) if top else None
+    for start in range(bool(declared), len(top)):
+        # Each line is a fresh start, so that a stray quote in a title hides nothing.
+        for separator in declared[1] if declared else _SEPARATORS:
+            cells = next(csv.reader(top[start:], delimiter=separator, skipinitialspace=True))
+            stray = separator == "\t" and any("\t" in cell for cell in cells)
+            yield Line(
+                start + 1, separator, _split(top[start], separator) if stray or reading.multiline is False else cells
+            )
 
-    def rows() -> Iterator[tuple[int, str, list[str]]]:
-        for start in range(bool(declared), min(len(top), MAX_TITLE_ROWS + 1)):
-            # Each line is a fresh start, so that a stray quote in a title hides nothing.
-            for separator in declared[1] if declared else _SEPARATORS:
-                cells = next(csv.reader(top[start:], delimiter=separator, skipinitialspace=True))
-                yield start + 1, separator, cells
 
-    return find_header(rows(), wanted)
+def _split(line: str, separator: str) -> list[str]:
+    """The fields of one line, in which a quote is text unless it properly encloses a whole field."""
+    mark = re.escape(separator)
+    fields = re.finditer(rf'(?:"((?:[^"]|"")*+)"|([^{mark}]*)){mark}', line.rstrip("\r\n") + separator)
+    return [field[2] if field[1] is None else field[1].replace('""', '"') for field in fields]
 
 
-def _records(lines: Iterator[str], header: Header, spaced: bool) -> Iterator[Record]:
-    above, width = header.number - 1, len(header.names)
-    read = csv.reader(lines, delimiter=header.separator, skipinitialspace=True)
-    next(read)
-    above += read.line_num
-    reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=spaced, strict=True)
-    line = above + 1
-    while True:
+class _Parser:
+    """The rows below the header, a block at a time."""
+
+    def __init__(self, text: TextIO, header: Header, above: int, spaced: bool, multiline: bool | None) -> None:
+        self.text, self.header, self.done, self.spaced, self.multiline = text, header, above, spaced, multiline
+        self.width, self.tabs = len(header.names), header.separator == "\t"
+        self.waiting: deque[str] = deque()
+
+    def __iter__(self) -> Iterator[Chunk]:
+        while block := self.text.read(BLOCK):
+            block += next(_lines(self.text), "")
+            lines = io.StringIO(block, newline="").readlines()
+            if len(lines[-1]) >= MAX_LINE:
+                raise FileError(f"a line is longer than {MAX_LINE:,} characters")
+            # Where each line is one whole row, which is nearly everywhere, no Python runs for each.
+            try:
+                rows = list(self._reader(iter(lines)))
+            except csv.Error:
+                rows = []
+            if len(rows) == len(lines) and set(map(len, rows)) == {self.width}:
+                regular = "\0" not in block and UNDECODABLE not in block
+                yield Chunk(range(self.done + 1, self.done + 1 + len(rows)), rows, regular)
+                self.done += len(rows)
+            else:
+                yield self._row_by_row(lines)
+
+    def _reader(self, lines: Iterator[str]) -> Iterator[list[str]]:
+        return csv.reader(lines, delimiter=self.header.separator, skipinitialspace=self.spaced, strict=True)
+
+    def _row_by_row(self, lines: list[str]) -> Chunk:
+        self.waiting.extend(lines)
+        numbers, rows = [], []
+        while self.waiting:
+            numbers.append(self.done + 1)
+            row = self._row()
+            rows.append(self._trim(row) if isinstance(row, list) and len(row) > self.width else row)
+        return Chunk(numbers, rows)
+
+    def _row(self) -> list[str] | str:
+        taken: list[str] = []
         try:
-            for cells in reader:
-                if len(cells) > width:
-                    yield line, _trim(cells, width)
-                else:
-                    yield line, cells
-                line = above + reader.line_num + 1
-            return
+            cells = next(self._reader(self._take(taken)))
         except csv.Error as error:
+            cells, unclosed = None, len(taken) > 1 or "expected after" not in str(error)
+        first, separator = taken[0], self.header.separator
+        plain = first.rstrip("\r\n").split(separator)
+        if cells is not None and len(taken) == 1:
+            # Two stray quotes in a line hide a tab between them.
+            if self.tabs and len(cells) < len(plain) == self.width:
+                cells = [_split(field, separator)[0] for field in plain]
+        elif self.multiline is False or (self.tabs and not self.multiline and (cells is None or self._swallows(taken))):
+            self.waiting.extendleft(reversed(taken[1:]))
+            taken, cells = [first], _split(first, separator)
+            if len(plain) == self.width != len(cells):
+                cells = [_split(field, separator)[0] for field in plain]
+        elif cells is None and unclosed:
             # Past its own line, a stray quote has swallowed other rows, and nothing says where they begin.
-            if above + reader.line_num > line or "expected after" not in str(error):
-                raise FileError(f"line {line}: a quote opens a field and is not closed properly") from None
-            yield line, 'a field goes on after its closing quote; a quote inside a quoted field is written ""'
-            line += 1
+            raise FileError(
+                f"line {self.done + 1}: a quote opens a field and is not closed properly;"
+                " if each line is one row, give --no-multiline"
+            )
+        elif cells is not None and not self.multiline and self._swallows(taken):
+            raise FileError(
+                f"line {self.done + 1}: a quote opens a field that ends on line {self.done + len(taken)}, but these"
+                " lines look like rows; give --no-multiline if they are, or --multiline if they are one"
+            )
+        self.done += len(taken)
+        if cells is None:
+            return 'a field goes on after its closing quote; write "" inside a quoted field, or give --no-multiline'
+        return cells
 
+    def _take(self, taken: list[str]) -> Iterator[str]:
+        """The lines that come next. It stops where a quote is known to be stray, so that few are read twice."""
+        while line := self.waiting.popleft() if self.waiting else next(_lines(self.text), ""):
+            taken.append(line)
+            yield line
+            if self.multiline is False or (self.tabs and not self.multiline and self._swallows(taken)):
+                return
 
-def _trim(cells: list[str], width: int) -> list[str] | str:
-    if any(cell.strip() for cell in cells[width:]):
-        return f"it has {len(cells)} fields and the header has {width}; a field that holds the separator needs quotes"
-    return cells[:width]
+    def _swallows(self, lines: list[str]) -> bool:
+        """Whether the lines of one record look like rows of their own."""
+        if len(lines) < 2 or not self._is_row(lines[-1]):
+            return False
+        return self._is_row(lines[0]) or len(_split(lines[0], self.header.separator)) == self.width
+
+    def _is_row(self, line: str) -> bool:
+        cells, place = _split(line, self.header.separator), self.header.place
+        if self.tabs and len(cells) == self.width > 1:
+            return True
+        if not max(place) < len(cells) <= self.width:
+            return False
+        return all(
+            is_angle(cells[at]) if len(place) == 2 else is_place(cells[at]) or is_code(cells[at]) for at in place
+        )
+
+    def _trim(self, cells: list[str]) -> list[str] | str:
+        if any(cell.strip() for cell in cells[self.width :]):
+            other = "the header has" if self.header.present else "the first rows have"
+            return f"it has {len(cells)} fields and {other} {self.width}; a field that holds the separator needs quotes"
+        return cells[: self.width]

@@ -25,6 +25,16 @@ _MARKS = {
     "\ufeff".encode("gb18030"): "gb18030",
 }
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
+# Syllables that are common in Korean names of places and people, and in headers.
+_COMMON_HANGUL = frozenset(
+    "가각간갈감갑강개객거건검게격견결경계고곡곤골공과곽관광괴교구국군궁권귀규균그근글금기길김나낙난날남납내널네노녹논농"
+    "뉴는능니다단달담답당대더덕데도독돈동두둔드등디라락란람랑래량레려력련령례로록론료룡루류륜률르름릉리린림립마막만말망"
+    "매머메면명모목몽묘무묵문물미민바박반발방배백버번범법베벽변별병보복본봉부북분불브비빌빛사산삼상새색생서석선설섬섭성"
+    "세센소속손솔송수숙순술숲스습승시식신실심십쌍아악안암압앙애야약양어언엄업에여역연열염엽영예오옥온올옹와완왕외요용우"
+    "욱운울웅원월위유육윤율은을음읍응의이익인일임입자작잠장재저적전절점정제조족종좌주죽준중증지직진집차착찬창책처척천철"
+    "첨청체초촌총최추축춘출충층치친칠침카커코크타탄탑태택터테토통트티파판팔페편평포표풍프피필하학한함합항해행향허헌현협"
+    "형혜호홍화확환활황회횡효후훈휴흑흥희"
+)
 
 
 @contextmanager
@@ -58,9 +68,17 @@ def find_encoding(file: BinaryIO, given: str | None, notify: Notify) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 10 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
-    sample = _sample_unless_utf8(file)
-    if sample is None or _is_damaged_utf8(sample):
+    return infer_encoding(_sample_unless_utf8(file), notify)
+
+
+def infer_encoding(sample: bytes | None, notify: Notify) -> str:
+    """The encoding of some lines that are not ASCII."""
+    if not sample or _is_mostly_utf8(sample):
         return "utf-8"
+    if korean := _korean_word(sample):
+        raise FileError(
+            f"the text may be Korean, as in {korean!r}; give --encoding cp949, or --encoding gb18030 if it is Chinese"
+        )
     encoding = "gb18030" if _is_chinese(sample) else "windows-1252" if _is_western(sample) else None
     example = sample.split(b"\n")[0]
     if encoding is None:
@@ -85,11 +103,20 @@ def _sample_unless_utf8(file: BinaryIO) -> bytes | None:
     return None if valid and not decoder.getstate()[0] else bytes(sample)
 
 
-def _is_damaged_utf8(sample: bytes) -> bool:
+def _is_mostly_utf8(sample: bytes) -> bool:
     """Whether at least half of the lines are good UTF-8, which text in a code page is only by rare chance."""
     lines = sample.splitlines()
     good = sum("\ufffd" not in line.decode("utf-8", "replace") for line in lines)
     return 2 * good >= len(lines)
+
+
+def _korean_word(sample: bytes) -> str | None:
+    """A word of the text, if it reads well as Korean. Hangul has the bytes of just over half of everyday Chinese."""
+    text = sample.decode("cp949", "replace")
+    letters = [letter for letter in "".join(_NOT_ASCII.findall(text)) if letter.isalpha() or letter == "\ufffd"]
+    common = sum(letter in _COMMON_HANGUL for letter in letters)
+    word = re.search("[가-힣]{2,15}", text)
+    return word[0] if word and common > 0.7 * len(letters) else None
 
 
 def _is_chinese(sample: bytes) -> bool:
@@ -102,7 +129,9 @@ def _is_chinese(sample: bytes) -> bool:
             likely += len(run[0].encode("gb2312", "ignore")) // 2
     # Latin letters in GB18030, such as ã, take four bytes, with digits second and fourth as no Western word has.
     four_bytes = re.search(rb"\x81[0-9][\x81-\xfe][0-9]", sample)
-    return text.count("\ufffd") <= total / 100 and (likely > total / 2 or bool(four_bytes))
+    # Big5 and EUC-JP decode too, but much of them to kana and to characters for private use.
+    foreign = len(re.findall("[\u3041-\u30ff\ue000-\uf8ff]", text)) > total / 6
+    return text.count("\ufffd") <= total / 100 and ((likely > total / 2 and not foreign) or bool(four_bytes))
 
 
 def _is_western(sample: bytes) -> bool:

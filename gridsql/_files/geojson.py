@@ -1,188 +1,163 @@
-"""Reads GeoJSON one feature at a time: a collection, a feature, a geometry, or a sequence of them."""
+"""Makes rows of JSON: of GeoJSON's features, or of plain records."""
 
-import re
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, BinaryIO, TextIO
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any, BinaryIO
 
-import ijson  # type: ignore[import-untyped]
-import shapely
-from shapely.errors import ShapelyError
-from shapely.geometry import shape
+from gridsql._files.crs import announce_crs, convert, needs_converting
+from gridsql._files.headers import Line, find_header
+from gridsql._files.jsons import Item, mentions, read_items
+from gridsql._files.source import FileError, Notify, Reading, Record, Source, check_width, in_chunks, quoted
+from gridsql._files.values import GEOMETRY_TYPES, Position, from_geojson
 
-from gridsql._files.encoding import UNDECODABLE, as_text, find_encoding
-from gridsql._files.source import FileError, Record, Source, check_width, quoted
-
-MAX_DEPTH = 100
-
-# WGS 84, CGCS2000 and OGC's names for longitude and latitude, in every spelling that ends with the number.
-_DEGREES = re.compile(r"(?:\b4326|\b4490|\b4979|CRS:?84h?|WGS ?84)$", re.IGNORECASE)
-_GEOMETRIES = {"Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection"}
+SAMPLE_RECORDS = 100
+"""The names that say where a record is must be in one of the first so many."""
 
 
-def read_geometries(path: Path) -> list[shapely.Geometry]:
-    """Every geometry of a file. Features that have none are left out."""
-    geometries = []
-    with path.open("rb") as file:
-        try:
-            # Only the coordinates matter here, so any code page will do for the names.
-            encoding = find_encoding(file, None, lambda _: None)
-        except FileError:
-            encoding = "latin-1"
-        try:
-            for number, feature in enumerate(_features(file, encoding), 1):
-                if (geometry := _geometry_of(feature)) is not None:
-                    geometries.append(_to_shapely(geometry, number))
-        except FileError as error:
-            raise FileError(f"{path}: {error}") from None
-    return geometries
+def open_json(file: BinaryIO, encoding: str, reading: Reading, notify: Notify) -> Source:
+    first = next(read_items(file, encoding), None)
+    if first is None or first.collection is not None or _is_feature(first.value):
+        return _open_features(file, encoding, first, notify)
+    if isinstance(first.value, dict) and first.value.get("type") == "Topology":
+        raise FileError("this is not GeoJSON but TopoJSON; convert it, as with ogr2ogr -f GeoJSON")
+    return _open_records(file, encoding, reading)
 
 
-def open_geojson(file: BinaryIO, encoding: str) -> Source:
-    """The points of a file. Each property is a column, and so are a feature's id and a point's height."""
-    headers = ["lng", "lat"]
-    places: dict[tuple[bool, str], int] = {}
+def _is_feature(value: Any) -> bool:
+    if not isinstance(value, dict):
+        return False
+    kind = str(value.get("type"))
+    if kind in GEOMETRY_TYPES:
+        return "coordinates" in value or "geometries" in value
+    return kind == "Feature" or value.keys() >= {"geometry", "properties"} or value.keys() == {"geometry"}
 
-    def values(feature: Any) -> list[Any] | str:
-        try:
-            lng, lat, *height = _position(_geometry_of(feature))
-        except FileError as error:
-            return str(error)
+
+class _Columns:
+    """Gives each name a column as it first appears."""
+
+    def __init__(self, headers: list[str]) -> None:
+        self.headers = headers
+        self.keys: dict[tuple[bool, str], None] = {}
+
+    def row(self, found: dict[tuple[bool, str], Any]) -> list[Any]:
+        """A key is whether the name is the user's own, and the name."""
+        for key in found:
+            if key not in self.keys:
+                check_width(len(self.keys) + 1)
+                self.keys[key] = None
+                self.headers.append(key[1])
+        return list(map(found.get, self.keys))
+
+
+def _open_records(file: BinaryIO, encoding: str, reading: Reading) -> Source:
+    columns = _Columns([])
+    wrapper = _wrapper(list(islice(read_items(file, encoding), 2)))
+
+    def records() -> Iterator[Record]:
+        values: Iterable[Any] = wrapper or (item.value for item in read_items(file, encoding))
+        for number, value in enumerate(values, 1):
+            if isinstance(value, dict):
+                yield number, columns.row({(True, name): each for name, each in value.items()})
+            else:
+                yield number, f"{quoted(value)} is not an object"
+
+    sample = [row for _, row in islice(records(), SAMPLE_RECORDS) if isinstance(row, list)]
+    lines = [Line(number, "", row) for number, row in enumerate([columns.headers, *sample], 1)]
+    header = find_header(lines, reading)
+    return Source(columns.headers, header.place, lambda: in_chunks(records()), unit="record", typed=True, grows=True)
+
+
+def _wrapper(items: list[Item]) -> list[Any] | None:
+    """The records of a file such as {"status": "ok", "data": [...]}, which is how a web service answers."""
+    members = items[0].value if len(items) == 1 and isinstance(items[0].value, dict) else {}
+    lists = [value for value in members.values() if isinstance(value, list) and value and isinstance(value[0], dict)]
+    if len(lists) != 1:
+        return None
+    try:
+        find_header([Line(1, "", list(members)), Line(2, "", list(members.values()))], Reading())
+    except FileError:
+        return lists[0]
+    return None
+
+
+def _open_features(file: BinaryIO, encoding: str, first: Item | None, notify: Notify) -> Source:
+    """Each property is a column, and so are a feature's id and a point's height."""
+    columns = _Columns(["geometry"])
+    # The `crs` member of older GeoJSON may follow the features that it speaks of.
+    late: dict[int, str | None] = {}
+    if first and first.collection is not None and mentions(file, encoding, "crs"):
+        items = enumerate(read_items(file, encoding), 1)
+        starts = [(1, first.collection)] if "crs" in first.collection else list(_collections(items))
+        late = {number: _crs_of(collection) for number, collection in starts}
+    announced: set[str] = set()
+
+    def values(feature: Any, crs: str | None) -> list[Any] | str:
+        if not isinstance(feature, dict):
+            return f"{quoted(feature)} is not a GeoJSON feature"
+        geometry = feature if str(feature.get("type")) in GEOMETRY_TYPES else feature.get("geometry")
         properties = feature.get("properties") or {}
         if not isinstance(properties, dict):
             return "its properties are not an object"
         found = {(True, name): value for name, value in properties.items()}
         if feature.get("id") is not None and feature["id"] != properties.get("id"):
             found[False, "id"] = feature["id"]
-        if height:
-            found[False, "height"] = height[0]
-        for key in found:
-            if key not in places:
-                check_width(len(places) + 1)
-                places[key] = len(headers)
-                headers.append(key[1])
-        return [lng, lat, *map(found.get, places)]
+        position = _position(geometry)
+        if position[2:]:
+            found[False, "height"] = position[2]
+        crs = _crs_of(geometry) or _crs_of(feature) or crs
+        if crs and geometry is not None and needs_converting(crs):
+            if crs not in announced:
+                announced.add(crs)
+                announce_crs(crs, notify)
+            try:
+                geometry = convert(from_geojson(geometry), crs)
+            except FileError as error:
+                return str(error)
+        elif position:
+            geometry = Position(position[0], position[1])
+        return [geometry, *columns.row(found)]
 
     def records() -> Iterator[Record]:
-        return enumerate(map(values, _features(file, encoding)), 1)
+        collection, crs = None, None
+        for number, item in enumerate(read_items(file, encoding), 1):
+            if item.collection is not collection:
+                _check_unchanged(collection, crs)
+                collection, crs = item.collection, _crs_of(item.collection) or late.get(number)
+            yield number, values(item.value, crs)
+        _check_unchanged(collection, crs)
 
-    return Source(headers, 0, 1, records, unit="feature", typed=True)
+    return Source(columns.headers, (0,), lambda: in_chunks(records()), unit="feature", typed=True, grows=True)
 
 
-def _geometry_of(feature: Any) -> Any:
-    if not isinstance(feature, dict):
-        raise FileError(f"{quoted(feature)} is not a GeoJSON feature")
-    return feature if str(feature.get("type")) in _GEOMETRIES else feature.get("geometry")
+def _collections(items: Iterable[tuple[int, Item]]) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Each collection, with the number of its first feature."""
+    last = None
+    for number, item in items:
+        if item.collection is not None and item.collection is not last:
+            last = item.collection
+            yield number, last
+
+
+def _check_unchanged(collection: dict[str, Any] | None, crs: str | None) -> None:
+    if (name := _crs_of(collection)) != crs and needs_converting(name):
+        raise FileError(
+            f"one of its collections names {quoted(name)} only after its features; give it a file of its own"
+        )
 
 
 def _position(geometry: Any) -> list[Any]:
+    """The coordinates of a geometry that is one point, and otherwise none."""
     if not isinstance(geometry, dict):
-        raise FileError("it has no geometry")
+        return []
     kind, position = geometry.get("type"), geometry.get("coordinates")
     if kind == "MultiPoint" and isinstance(position, list) and len(position) == 1:
         kind, position = "Point", position[0]
-    if kind != "Point":
-        raise FileError(f"its geometry is a {quoted(kind)}, and only points are loaded")
-    if not isinstance(position, list) or len(position) < 2:
-        raise FileError("its point has no longitude and latitude")
-    return position
+    return position if kind == "Point" and isinstance(position, list) and len(position) >= 2 else []
 
 
-def _to_shapely(geometry: Any, number: int) -> shapely.Geometry:
-    try:
-        return shape(geometry)
-    except (ShapelyError, ValueError, TypeError, LookupError, AttributeError) as error:
-        raise FileError(f"feature {number}: its geometry is malformed ({error})") from None
-
-
-class _Utf8:
-    """Text as the UTF-8 bytes that ijson reads, less the separators of a GeoJSON sequence."""
-
-    def __init__(self, text: TextIO) -> None:
-        self.text = text
-
-    def read(self, size: int) -> bytes:
-        chunk = self.text.read(size)
-        if UNDECODABLE in chunk:
-            before = chunk[: chunk.index(UNDECODABLE)][-30:]
-            raise FileError(f"the bytes after {before!r} are not {self.text.encoding}; give --encoding")
-        return chunk.replace("\x1e", " ").encode()
-
-
-def _features(file: BinaryIO, encoding: str) -> Iterator[Any]:
-    count = 0
-    with as_text(file, encoding) as text:
-        events = ijson.basic_parse(_Utf8(text), multiple_values=True)
-        try:
-            for event, _ in events:
-                for feature in _top_level(event, events):
-                    yield feature
-                    count += 1
-        except (ijson.JSONError, UnicodeError, ArithmeticError) as error:
-            detail = error.args[0].decode(errors="replace") if isinstance(error.args[0], bytes) else str(error)
-            where = f"after feature {count:,}" if count else "before its first feature"
-            cause, near, *_ = *detail.splitlines(), ""
-            near = f" near {' '.join(near.split())!r}" if near.strip() else ""
-            raise FileError(f"the JSON is broken {where}: {cause.rstrip('.')}{near}") from None
-
-
-def _top_level(first: str, events: Iterator[tuple[str, Any]]) -> Iterator[Any]:
-    """The features of one top-level value, whose members may come in any order."""
-    if first == "start_array":
-        yield from _items(events)
-        return
-    if first != "start_map":
-        raise FileError("this is not GeoJSON: it does not hold an object")
-    members: dict[str, Any] = {}
-    collection = False
-    while (key := next(events))[0] != "end_map":
-        event, value = next(events)
-        if key[1] == "features" and event == "start_array":
-            collection = True
-            _check_crs(members)
-            yield from _items(events)
-        else:
-            members[key[1]] = _build(event, value, events)
-    _check_crs(members)
-    if not collection:
-        if str(members.get("type")) not in {"Feature", *_GEOMETRIES}:
-            raise FileError(f"this is not GeoJSON: it has no features, and its type is {quoted(members.get('type'))}")
-        yield members
-
-
-def _items(events: Iterator[tuple[str, Any]]) -> Iterator[Any]:
-    while (item := next(events))[0] != "end_array":
-        feature = _build(*item, events)
-        _check_crs(feature)
-        yield feature
-
-
-def _build(event: str, value: Any, events: Iterator[tuple[str, Any]], depth: int = 0) -> Any:
-    if event not in ("start_map", "start_array"):
-        return value
-    if depth >= MAX_DEPTH:
-        raise FileError(f"the JSON is nested more than {MAX_DEPTH} deep")
-    if event == "start_array":
-        items = []
-        while (item := next(events))[0] != "end_array":
-            items.append(_build(*item, events, depth + 1))
-        return items
-    members = {}
-    while (key := next(events))[0] != "end_map":
-        members[key[1]] = _build(*next(events), events, depth + 1)
-    return members
-
-
-def _check_crs(holder: Any) -> None:
-    """Refuse the `crs` member of older GeoJSON, unless it names degrees that the grids can use."""
-    if not isinstance(holder, dict):
-        return
-    _check_crs(holder.get("geometry"))
-    if crs := holder.get("crs"):
-        details = crs.get("properties") if isinstance(crs, dict) else None
-        name = (details.get("name") or details.get("code") or details.get("href")) if isinstance(details, dict) else crs
-        if not _DEGREES.search(str(name)):
-            raise FileError(
-                f"its coordinates are in {quoted(name)}, not WGS 84 or CGCS2000 degrees;"
-                " convert the file, as with ogr2ogr -t_srs EPSG:4326"
-            )
+def _crs_of(holder: Any) -> str | None:
+    if not isinstance(holder, dict) or not (crs := holder.get("crs")):
+        return None
+    details = crs.get("properties") if isinstance(crs, dict) else None
+    name = (details.get("name") or details.get("code") or details.get("href")) if isinstance(details, dict) else crs
+    return f"EPSG:{name}" if str(name).isdecimal() else str(name)

@@ -1,109 +1,257 @@
-"""Finds a table's header row, below any titles, by the headers of its coordinates."""
+"""Finds a table's header row, below any titles, and the columns that say where each row is."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
 
-from gridsql._files.source import FileError, quoted
+from gridsql._files.pairs import column_option, find_pair, pair_options
+from gridsql._files.source import FileError, Reading, quoted
+from gridsql._files.values import is_angle, is_code, is_place
 
 MAX_TITLE_ROWS = 100
+TOP_ROWS = MAX_TITLE_ROWS + 10
+"""How many rows to look at: the titles, the header, and a few rows that show what the columns hold."""
 
-_NAMES = {
-    "lng": r"lng|lon|long|longitude|longitud|longitudine|lengtegraad|l(?:ä|ae)nge(?:ngrad)?|долгота|[经經経]度|东经",
-    "lat": r"lat|latitude|latitud|latitudine|breedtegraad|breite(?:ngrad)?|широта|[纬緯]度|北纬",
-}
-_AXES = {"lng": "x", "lat": "y"}
-# Words that say how a coordinate is written, not which one it is. "W" and "S" are not among them: they flip its sign.
-_UNITS = re.compile(r"\b(?:wgs ?84|cgcs ?2000|epsg|4326|decimal|degrees?|deg|dd|dms|in|e|n|east|north|度|度分秒)\b")
+_FRACTION = re.compile(r"\s*[-+−]?\d{1,3}[.,]\d+\s*")
+# Digits alone could be anything, so a column of F9Grid cells or keys is known by its header.
+_CODE_HEADER = re.compile(r"(code|cell|f9|f9.?cell|key|beidou.*|.*网格[编代]?码)(_\d+)?", re.IGNORECASE)
 
 
-class Wanted(NamedTuple):
-    """The headers that the user named, if any."""
+class Line(NamedTuple):
+    """One of a file's first rows, as one separator splits it."""
 
-    lng: str | None = None
-    lat: str | None = None
+    number: int
+    separator: str
+    cells: Sequence[Any]
 
 
 class Header(NamedTuple):
     number: int
-    """Its line or row, from 1."""
+    """Its line or row, from 1. Where there is no header, that of the first row."""
     names: list[str]
-    lng: int
-    lat: int
-    separator: str = ""
+    place: tuple[int, ...]
+    separator: str
+    present: bool = True
 
 
 class NoHeaderError(FileError):
-    """No row names both coordinates."""
+    """No row names the columns that say where a row is."""
 
 
 def clean(header: object) -> str:
     """A header as it looks: on one line, without the spaces around it or invisible characters."""
     text = " ".join(str("" if header is None else header).split())
+    if text.isascii() and text.isprintable():
+        return text
     return "".join(c for c in unicodedata.normalize("NFC", text) if unicodedata.category(c) not in ("Cc", "Cf", "Cs"))
 
 
-def find_header(rows: Iterable[tuple[int, str, Sequence[object]]], wanted: Wanted) -> Header:
-    """Choose among the first rows, each given as its number, the separator tried on it, and its cells."""
-    best: tuple[int, str, list[str], list[int], list[int]] | None = None
-    widest: list[str] = []
-    for number, separator, cells in rows:
-        names = [clean(cell) for cell in cells]
-        if best and separator == best[1] and _has_digits(names, best[3][0]) and _has_digits(names, best[4][0]):
+def find_header(lines: Sequence[Line], reading: Reading) -> Header:
+    """Choose among the first rows, which come in order, each split by every separator that the file may have."""
+    single = reading.column if reading.codes else reading.geometry
+    if single is not None and (reading.lng is not None or reading.lat is not None):
+        raise FileError("give either --geometry, or --lng and --lat")
+    given = [single] if reading.codes or single is not None else [reading.lng, reading.lat]
+    if len(given) == 2 and given[0] is not None and given[0] == given[1]:
+        raise FileError(f"--lng and --lat both name {quoted(given[0])}; a point in one column takes --geometry")
+    numbers = tuple(int(text) - 1 for text in given if text is not None and re.fullmatch(r"[0-9]{1,6}", text))
+    if -1 in numbers and not any("0" in map(clean, line.cells) for line in lines[:5]):
+        raise FileError("columns are counted from 1, so there is no column 0")
+    numbered = len(numbers) == len(given) and -1 not in numbers
+
+    found = None
+    if not reading.no_header:
+        titled = [line for line in lines if line.number <= MAX_TITLE_ROWS + 1]
+        if len(given) == 2:
+            found = _by_pair(titled, reading, numbered)
+        elif single is not None:
+            found = _by_name(titled, single, numbered)
+    if not found and numbered:
+        found = _by_number(lines, numbers, reading)
+    if not found and not any(given):
+        found = _by_values(lines, reading)
+    if not found:
+        raise NoHeaderError(_not_found(lines, reading, given))
+    return found
+
+
+def _header(line: Line, place: tuple[int, ...]) -> Header:
+    return Header(line.number, ["" if cell is None else str(cell) for cell in line.cells], place, line.separator)
+
+
+def _by_pair(lines: Sequence[Line], reading: Reading, numbered: bool) -> Header | None:
+    best: tuple[Line, tuple[int, int] | FileError] | None = None
+    for line in lines:
+        if best and line.separator == best[0].separator and _is_data(line, best[1]):
             break
-        widest = max(widest, names, key=_filled)
-        lngs, lats = _matches(names, "lng", wanted.lng), _matches(names, "lat", wanted.lat)
+        names = [clean(cell) for cell in line.cells]
+        lng, lat = (_column(names, text, by_number=not numbered) for text in (reading.lng, reading.lat))
+        if (lng is None) != (reading.lng is None) or (lat is None) != (reading.lat is None):
+            continue
+        pair = find_pair(names, lng, lat)
+        # A row of data may hold the very values that were given as headers, or words such as "Salon" and "Salat".
+        if not pair or (_fractions(line) and (numbered or _is_data(line, pair))):
+            continue
         # A title may mention "longitude, latitude" too, and the real header is then the next match.
-        if lngs and lats and lngs != lats and (not best or _filled(names) >= _filled(best[2])):
-            best = number, separator, names, lngs, lats
-    if not best:
-        raise NoHeaderError(_not_found(widest, wanted))
-    number, separator, names, lngs, lats = best
-    for option, found in (("lng", lngs), ("lat", lats)):
-        if len(found) > 1:
-            choices = " or ".join(quoted(names[index]) for index in found[:5])
-            fix = f"choose with --{option}" if len({names[index] for index in found}) > 1 else "rename one of them"
-            raise FileError(f"{option} could be the column {choices}; {fix}")
-    return Header(number, names, lngs[0], lats[0], separator)
+        if not best or _filled(line) >= _filled(best[0]):
+            best = line, pair
+    if best is None:
+        return None
+    if isinstance(best[1], FileError):
+        raise best[1]
+    names = [clean(cell) for cell in best[0].cells]
+    for text, column in zip((reading.lng, reading.lat), best[1], strict=True):
+        if text and not text.isdecimal() and names.count(names[column]) > 1:
+            raise FileError(f"more than one column is named {quoted(text)}; give its number, counted from 1")
+    return _header(best[0], best[1])
 
 
-def _filled(names: list[str]) -> int:
-    return sum(map(bool, names))
+def _by_name(lines: Sequence[Line], name: str, numbered: bool) -> Header | None:
+    for line in lines:
+        column = _column([clean(cell) for cell in line.cells], name, by_number=False)
+        if column is not None and not (numbered and line.number > 1):
+            value = line.cells[column]
+            others = [cell for cell in line.cells if is_place(cell) or is_code(cell)]
+            if not others and not (isinstance(value, str) and _FRACTION.fullmatch(value)):
+                return _header(line, (column,))
+    return None
 
 
-def _has_digits(names: list[str], index: int) -> bool:
-    return index < len(names) and bool(re.match(r"[^\d]{0,3}\d", names[index]))
+def _column(names: list[str], text: str | None, *, by_number: bool) -> int | None:
+    if text is None:
+        return None
+    text = clean(text)
+    if text in names:
+        return names.index(text)
+    if text.casefold() in (folded := [name.casefold() for name in names]):
+        return folded.index(text.casefold())
+    return int(text) - 1 if by_number and re.fullmatch(r"[0-9]{1,6}", text) and 0 < int(text) <= len(names) else None
 
 
-def _matches(names: list[str], axis: str, wanted: str | None) -> list[int]:
-    """The columns that fit best: `lon` beats `pickup_lon`, which beats `x`."""
-    if wanted is not None:
-        wanted = clean(wanted)
-        exact = [index for index, name in enumerate(names) if name == wanted]
-        return exact or [index for index, name in enumerate(names) if name.casefold() == wanted.casefold()]
-    words = [_words(name) if len(name) < 100 else "" for name in names]
-    name, letter = _NAMES[axis], _AXES[axis]
-    for pattern in (
-        name,
-        rf"(?:.* |.*[^\x00-\u2e7f])(?:{name})",
-        rf"(?:point |coord\w* )?{letter}(?: ?coord\w*| ?坐标)?",
-    ):
-        if found := [index for index, text in enumerate(words) if re.fullmatch(pattern, text)]:
-            return found
-    return []
+def _by_number(lines: Sequence[Line], place: tuple[int, ...], reading: Reading) -> Header | None:
+    """The separator is the one that puts places in those columns, and a row with words there is the header."""
+    fits: Callable[[Any], bool] = is_angle if len(place) == 2 else _is_any_code if reading.codes else is_place
+
+    def holds(line: Line) -> bool:
+        return max(place) < len(line.cells) and all(fits(line.cells[column]) for column in place)
+
+    table = max(_tables(lines), key=lambda table: sum(map(holds, table)), default=[])
+    rows = [line for line in table if holds(line)]
+    if not rows:
+        return None
+    above = [line for line in table if line.number < rows[0].number and max(place) < len(line.cells)]
+    above = [line for line in above if _filled(line) >= min(2, _filled(rows[0]))]
+    for line in [] if reading.no_header else sorted(above, key=_filled, reverse=True):
+        names = {clean(line.cells[column]) for column in place}
+        if len(names - {""}) == len(place) and not _fractions(line) and not any(map(is_angle, names)):
+            return _header(line, place)
+    names_made = [f"column_{number + 1}" for number in range(max(len(line.cells) for line in rows))]
+    return Header((above or rows)[0].number, names_made, place, rows[0].separator, present=False)
 
 
-def _words(name: str) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name.replace("º", "°"))).casefold()
-    return " ".join(_UNITS.sub("", re.sub(r"[\W_]+", " ", spaced)).split())
+def _by_values(lines: Sequence[Line], reading: Reading) -> Header | None:
+    """The one column that holds whole points, shapes or codes."""
+    name = "column" if reading.codes else "geometry"
+    for table in _tables(lines):
+        columns = _columns_of(table, is_code if reading.codes else is_place)
+        if reading.codes and not columns:
+            named = {
+                at for line in table for at, cell in enumerate(line.cells) if _CODE_HEADER.fullmatch(str(cell).strip())
+            }
+            columns = [column for column in _columns_of(table, _is_any_code) if column in named]
+        if columns and (header := _by_number(table, (columns[0],), reading)):
+            names = [clean(cell) for cell in header.names]
+            choices = ", or ".join(column_option(name, names, column) for column in columns if column < len(names))
+            if len(columns) > 1:
+                raise FileError(f"more than one column could say where a row is; give {choices}")
+            return header
+    return None
 
 
-def _not_found(names: list[str], wanted: Wanted) -> str:
-    if not any(names):
+def _columns_of(table: list[Line], fits: Callable[[Any], bool]) -> list[int]:
+    """The columns in which most values fit, from the first one that does."""
+    found = []
+    for column in sorted({at for line in table for at, cell in enumerate(line.cells) if fits(cell)}):
+        marks = [fits(line.cells[column]) for line in table if column < len(line.cells) and line.cells[column]]
+        if 2 * sum(marks) >= len(marks) - marks.index(True):
+            found.append(column)
+    return found
+
+
+def _tables(lines: Sequence[Line]) -> list[list[Line]]:
+    """The rows by each separator that splits them, the steadiest first. A file of one column counts as commas."""
+    ordered = sorted((line for line in lines if _filled(line)), key=lambda line: line.separator)
+    tables = [list(table) for _, table in groupby(ordered, key=lambda line: line.separator)]
+
+    def steadiness(table: list[Line]) -> tuple[int, bool]:
+        widths = [len(line.cells) for line in table if len(line.cells) > 1]
+        return max(map(widths.count, set(widths)), default=0), table[0].separator != ","
+
+    usable = [table for table in tables if len(tables) == 1 or table[0].separator == "," or steadiness(table)[0]]
+    return sorted(usable, key=steadiness, reverse=True)
+
+
+def _is_any_code(value: Any) -> bool:
+    return is_code(value) or bool(re.fullmatch(r"\s*(\d+|[A-V]\d\d([B-H]\d{6})?|.+[-~][0-7A-G]{2,})\s*", str(value)))
+
+
+def _filled(line: Line) -> int:
+    return sum(cell is not None and bool(str(cell).strip()) for cell in line.cells)
+
+
+def _fractions(line: Line) -> list[int]:
+    return [column for column, cell in enumerate(line.cells) if _FRACTION.fullmatch(str(cell))]
+
+
+def _is_data(line: Line, pair: tuple[int, int] | FileError) -> bool:
+    if isinstance(pair, FileError):
+        return len(_fractions(line)) > 1
+    return all(column < len(line.cells) and is_angle(line.cells[column]) for column in pair)
+
+
+def _not_found(lines: Sequence[Line], reading: Reading, given: list[str | None]) -> str:
+    tables = _tables(lines)
+    if not tables:
         return "it is empty"
-    seen = ", ".join(map(quoted, names[:12])) + (", ..." if len(names) > 12 else "")
-    if wanted.lng is not None and wanted.lng == wanted.lat:
-        return f"--lng and --lat both name {quoted(wanted.lng)}"
-    lng, lat = (quoted(name) if name else kind for name, kind in zip(wanted, ("longitude", "latitude"), strict=True))
-    return f"no header row has a {lng} and a {lat} column (found {seen}); name them with --lng and --lat"
+    table = tables[0]
+    widest = max(table, key=_filled)
+    seen = ", ".join(quoted(clean(cell)) for cell in widest.cells[:12]) + (", ..." if len(widest.cells) > 12 else "")
+    options = "--column" if reading.codes else "--geometry" if len(given) == 1 else "--lng and --lat"
+    if all(text and text.isdecimal() for text in given):
+        kind = "codes" if reading.codes else "coordinates"
+        return f"none of its first rows has {kind} in column {' and '.join(map(str, given))}; one of them has {seen}"
+    first = next(line for line in table if 2 * _filled(line) > _filled(widest))
+    limit = f"at most {MAX_TITLE_ROWS} rows may come above the header"
+    long = lines[-1].number > MAX_TITLE_ROWS
+    if first.number > MAX_TITLE_ROWS + 1 or (long and _header_is_late(lines)):
+        return f"its header is not among its first {MAX_TITLE_ROWS + 1} rows, and {limit}; take out the titles"
+    if len(given) == 2 and (reading.no_header or len(_fractions(first)) > 1):
+        return f"it has no header: it starts with {seen}; give the columns' numbers, counted from 1{_example(table)}"
+    kinds = ["code"] if reading.codes else ["geometry"] if len(given) == 1 else ["longitude", "latitude"]
+    wanted = " and a ".join(quoted(text) if text else kind for text, kind in zip(given, kinds, strict=True))
+    advice = f"name {'them' if len(given) == 2 else 'it'} with {options}"
+    return f"no header row has a {wanted} column (found {seen}); {advice}" + (f"; {limit}" if long else "")
+
+
+def _header_is_late(lines: Sequence[Line]) -> bool:
+    late = [line for line in lines if line.number > MAX_TITLE_ROWS + 1]
+    return all(_filled(line) < 2 for line in lines) or any(
+        isinstance(find_pair([clean(cell) for cell in line.cells], None, None), tuple) for line in late
+    )
+
+
+def _example(table: list[Line]) -> str:
+    """The options themselves, if just two columns hold fractions and their sizes show which is which."""
+    rows = [line for line in table if _fractions(line)]
+    columns = sorted({column for line in rows for column in _fractions(line)})
+    wide = {at for line in rows for at in _fractions(line) if abs(float(_plain(line.cells[at]))) > 90}
+    if len(columns) != 2 or len(wide) != 1:
+        return ", with --lng and --lat"
+    lng, lat = columns if columns[0] in wide else columns[::-1]
+    return f", as in {pair_options([''] * (columns[1] + 1), lng, lat)}"
+
+
+def _plain(fraction: Any) -> str:
+    return str(fraction).replace(",", ".").replace("−", "-")

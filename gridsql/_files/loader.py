@@ -1,83 +1,127 @@
-"""Loads a file of points into a table. It all happens in the caller's transaction, so a failure leaves nothing."""
+"""Loads a file into a table. It all happens in the caller's transaction, so a failure leaves nothing."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+import shapely
 from sqlalchemy import Connection, Table
 from sqlalchemy.schema import CreateTable
 
 from gridsql import schema
+from gridsql._files import targets
 from gridsql._files.columns import announce_columns
-from gridsql._files.copying import copy_rows
+from gridsql._files.copying import Target, copy_rows
 from gridsql._files.points import Points
-from gridsql._files.source import FileError, Notify, Source, quoted
-from gridsql._files.survey import BadRows, survey
-from gridsql._files.targets import existing_target, finish_table, new_target
-
-Stage: TypeAlias = Callable[[str, int | None], AbstractContextManager[Callable[[int], None]]]
-"""Shows a stage of the work, given its name and its count of rows, and yields what to call as rows are done."""
+from gridsql._files.rows import BadRows
+from gridsql._files.shapes import Shapes
+from gridsql._files.source import FileError, Notify, Reading, Source, Stage
+from gridsql._files.survey import Survey, survey
+from gridsql._files.values import ShapeError
 
 
 @dataclass(frozen=True)
 class Options:
     level: int = 10
-    skip_bad: bool = False
     all_text: bool = False
+    shapes: bool = False
 
 
 class Loaded(NamedTuple):
     rows: int
     skipped: int
+    kept: int
+    query: str | None
+    """For a new table of shapes, the query that gives a point its row."""
+
+
+class _ShapeFoundError(Exception):
+    """The file is not one of points alone."""
+
+
+class _PointsSoFar(Points):
+    def meet_shape(self, error: ShapeError) -> Exception:
+        if not self.reading.skip_bad:
+            raise _ShapeFoundError
+        return FileError(f"{error}; --shapes loads every kind")
 
 
 def load(
     connection: Connection,
     source: Source,
+    reading: Reading,
     table: Table | tuple[str | None, str],
     options: Options,
     notify: Notify,
     stage: Stage,
 ) -> Loaded:
     """Add to a reflected table, or make the one that (schema, name) names."""
-    bad_rows = BadRows(source.unit, notify if options.skip_bad else None)
-    with stage("Checking", None) as advance:
-        found = survey(source, bad_rows, advance, all_text=options.all_text)
-    _announce(found.points, notify)
-    if isinstance(table, Table):
-        target = existing_target(table, found, notify)
-    else:
-        announce_columns(found.columns, notify)
-        if not schema.status(connection).installed:
-            notify("installing gridsql in the database, as part of this load")
-            schema.install(connection)
-        target = new_target(*table, found, options.level)
-        connection.execute(CreateTable(target.table))
 
-    read, bad_in_themselves = 0, bad_rows.count
+    def check(kind: type[Points]) -> tuple[Survey, BadRows]:
+        bad_rows = BadRows(source.unit, reading, notify, can_keep=True)
+        with stage("Checking", None) as advance:
+            return survey(kind(source, reading), bad_rows, advance, all_text=options.all_text), bad_rows
+
+    if isinstance(table, Table):
+        found, bad_rows = check(Shapes if targets.takes_shapes(table) else Points)
+    else:
+        try:
+            found, bad_rows = check(Shapes if options.shapes or _lacks_points(source, reading) else _PointsSoFar)
+        except _ShapeFoundError:
+            found, bad_rows = check(Shapes)
+    found.points.announce(notify)
+    if isinstance(table, Table):
+        target = targets.existing_target(table, found, notify)
+    else:
+        target = _create(connection, table, found, options, notify)
+
+    read, bad_in_themselves = 0, bad_rows.skipped
     with stage("Loading", found.rows) as advance:
         for count in copy_rows(connection, target, found.points, bad_rows):
             read += count
             advance(count)
     if read != found.rows:
         raise FileError("it changed while it was being read, so nothing was loaded")
+    bad_rows.sum_up()
+    query = None
     if not isinstance(table, Table):
-        # Sorting once is several times quicker than keeping two indexes in order row by row.
+        # Sorting once is several times quicker than keeping the indexes in order row by row.
         with stage("Indexing", None):
-            finish_table(connection, target.table)
-    return Loaded(read - (bad_rows.count - bad_in_themselves), bad_rows.count)
+            targets.finish_table(connection, target.table)
+            if isinstance(found.points, Shapes):
+                query = f"{_some_points(found.points)}\n{targets.make_tiles(connection, target.table)}"
+    return Loaded(read - (bad_rows.skipped - bad_in_themselves), bad_rows.skipped, bad_rows.kept, query)
 
 
-def _announce(points: Points, notify: Notify) -> None:
-    """Say what was inferred, and what looks wrong although it can be loaded."""
-    source = points.source
-    lng, lat = source.headers[source.lng], source.headers[source.lat]
-    if (lng.casefold(), lat.casefold()) != ("lng", "lat"):
-        notify(f"longitude is read from {quoted(lng)}, and latitude from {quoted(lat)}")
-    if any(mark in lng.casefold() for mark in ("gcj", "bd09", "bd-09", "高德", "百度", "火星")):
-        notify(f"{quoted(lng)} looks like GCJ-02 or BD-09, which is hundreds of metres from the WGS 84 that cells need")
-    if points.short_rows:
-        notify(f"rows with fewer fields than the header: {points.short_rows:,}; what they lack is NULL")
-    if points.swapped_rows:
-        notify(f"skipped rows that look swapped: {points.swapped_rows:,}; the rows that load may be swapped too")
+def _lacks_points(source: Source, reading: Reading) -> bool:
+    """With --skip-bad, shapes among points are bad rows. So a file is one of shapes only if it has no point."""
+    if not reading.skip_bad or len(source.place) == 2:
+        return False
+    return next(Points(source, replace(reading, keep_bad=False)).batches(None), None) is None
+
+
+def _create(
+    connection: Connection, name: tuple[str | None, str], found: Survey, options: Options, notify: Notify
+) -> Target:
+    announce_columns(found.columns, notify)
+    shapes, status = isinstance(found.points, Shapes), schema.status(connection)
+    if shapes and status.postgis is None:
+        raise FileError("its lines and polygons need PostGIS, which this database lacks; run CREATE EXTENSION postgis")
+    if not status.installed:
+        notify("installing gridsql in the database, as part of this load")
+        schema.install(connection)
+    elif shapes and connection.exec_driver_sql("SELECT to_regproc('gridsql.create_tiles')").scalar() is None:
+        raise FileError("its lines and polygons need tiles, which this database's gridsql lacks; run `gridsql install`")
+    if shapes and status.postgis:
+        target = targets.new_shape_target(*name, found, status.postgis)
+    else:
+        target = targets.new_target(*name, found, options.level, nullable=found.points.reading.keep_bad)
+    connection.execute(CreateTable(target.table))
+    return target
+
+
+def _some_points(shapes: Shapes) -> str:
+    """The start of a query on points, with a point of the first shape to stand for a table of them."""
+    lng, lat = shapely.get_coordinates(shapely.point_on_surface(shapes.first or shapely.Point(0, 0)))[0].tolist()
+    if shapely.intersects_xy(shapes.first, round(lng, 4), round(lat, 4)):
+        lng, lat = round(lng, 4), round(lat, 4)
+    return f"SELECT p.*, z.*\nFROM (VALUES ({lng}, {lat})) AS p (lng, lat)"

@@ -6,55 +6,137 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
+from gridsql._files import archives
 from gridsql._files.delimited import open_delimited
 from gridsql._files.encoding import as_text, find_encoding
-from gridsql._files.geojson import open_geojson
-from gridsql._files.headers import Wanted
-from gridsql._files.source import FileError, Notify, Source
+from gridsql._files.geojson import open_json
+from gridsql._files.headers import Line, find_header
+from gridsql._files.layers import open_layer
+from gridsql._files.source import FileError, Notify, Reading, Source
+
+MAX_PACKINGS = 2
+"""How deep archives may lie in one another, as a kmz in a zip does."""
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old xls workbook, or one with a password; save it as xlsx or CSV",
-    (b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"BZh91AY"): "compressed; unpack it, or pipe it in as the file -",
-    b"\x00\x00\x27\x0a": "a shapefile; convert it, as with ogr2ogr -f GeoJSON -t_srs EPSG:4326",
-    b"SQLite format 3": "a SQLite database or a GeoPackage; export its points as CSV or GeoJSON",
+    (b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf", b"Rar!\x1a"): "compressed, but not as zip, gzip, bzip2 or xz; unpack it first",
     b"PAR1": "Parquet; export it as CSV",
+    b"%PDF-": "a PDF; save its table as CSV or xlsx",
 }
+_XML = re.compile(r"\s*<(\?xml|!doctype|!--|html|(\w+:)?kml|gpx)", re.IGNORECASE)
+_ROOT = re.compile(r"(?:\s*(?:<\?.*?\?>|<!--.*?-->))*+\s*<(?:\w+:)?(kml|gpx)\b", re.DOTALL)
 
 
 @contextmanager
-def open_file(path: Path) -> Iterator[BinaryIO]:
-    """The file, or standard input for `-`. A pipe is copied to disk, because the loader reads twice."""
-    with ExitStack() as stack:
-        file: BinaryIO = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
-        if not file.seekable():
-            pipe, file = file, stack.enter_context(tempfile.TemporaryFile())
+def open_source(path: Path, reading: Reading, notify: Notify) -> Iterator[Source]:
+    """The file, or standard input for `-`. An error of reading it, also inside the block, gets the file's name."""
+    try:
+        with ExitStack() as stack:
+            yield _Opener(stack, notify).open(path, reading, 0)
+    except FileError as error:
+        raise FileError(f"{'standard input' if str(path) == '-' else path}: {error}") from None
+
+
+class _Opener:
+    def __init__(self, stack: ExitStack, notify: Notify) -> None:
+        self.stack, self.notify = stack, notify
+
+    def _folder(self) -> Path:
+        return Path(self.stack.enter_context(tempfile.TemporaryDirectory(prefix="gridsql-")))
+
+    def open(self, path: Path, reading: Reading, depth: int) -> Source:
+        file: BinaryIO = sys.stdin.buffer if str(path) == "-" else self.stack.enter_context(path.open("rb"))
+        if not file.seekable():  # A file is read more than once.
+            pipe, file = file, self.stack.enter_context((self._folder() / "input").open("w+b"))
             shutil.copyfileobj(pipe, file)
-        yield file
+        file.seek(0)
+        head = file.read(512)
+        zipped = head.startswith(archives.ZIP)
+        if zipped and archives.is_workbook(file):
+            from gridsql._files.workbook import open_workbook  # openpyxl takes a fifth of a second to import.
+
+            _refuse_layer(reading, "a workbook, whose sheets --sheet picks")
+            return open_workbook(file, reading, self.notify)
+        if zipped or archives.is_compressed(head):
+            if depth == MAX_PACKINGS:
+                raise FileError(f"it has archives more than {MAX_PACKINGS} deep; unpack it first")
+            if not zipped:
+                return self.open(archives.decompress(file, head, self._folder()), reading, depth + 1)
+            member, layer = archives.extract(file, self._folder(), reading.layer, self.notify)
+            return self.open(member, replace(reading, layer=layer), depth + 1)
+        _refuse_others(head, path)
+        if reading.sheet is not None:
+            raise FileError("--sheet is for xlsx workbooks, and this is not one; --layer picks a layer or a file")
+        source = self._open_plain(file, path, head, reading)
+        return _with_features(source, reading) if source.of_features else source
+
+    def _open_plain(self, file: BinaryIO, path: Path, head: bytes, reading: Reading) -> Source:
+        if head.startswith(b"\x00\x00\x27\x0a"):
+            if path.suffix.lower() != ".shp":
+                raise FileError("it is part of a shapefile; give the .shp beside its other files, or a zip of them all")
+            return open_layer(path.absolute(), reading, self.notify)
+        if head.startswith(b"SQLite format 3"):
+            if not head[68:].startswith(b"GP"):
+                raise FileError("it is a SQLite database, but no GeoPackage; export its rows as CSV")
+            if path.suffix.lower() != ".gpkg":
+                file.seek(0)
+                with (path := self._folder() / "data.gpkg").open("wb") as copy:
+                    shutil.copyfileobj(file, copy)
+            return open_layer(path.absolute(), reading, self.notify)
+        declared = re.match(rb"\s*<\?xml[^>]* encoding=[\"'](?!utf-?(?:16|8))([\w-]+)", head, re.IGNORECASE)
+        encoding = find_encoding(file, reading.encoding or (declared and declared[1].decode()), self.notify)
+        with as_text(file, encoding) as text:
+            start = text.read(65_536)
+        if _XML.match(start):
+            return open_layer(self._as_utf8(file, encoding, start), reading, self.notify)
+        _refuse_layer(reading, "a file with no layers")
+        if not start.strip("\ufeff \t\r\n"):
+            raise FileError("it is empty")
+        # JSON under a comment or a Markdown fence is broken JSON, and is better reported as that than as CSV.
+        if re.match(r"(\s*(//|/\*|```).*\n)?[\s\x1e]*(\{(?![0-9A-Fa-f]{8}-)|\[\s*[{\]])", start):
+            return open_json(file, encoding, reading, self.notify)
+        return open_delimited(file, encoding, reading, self.notify)
+
+    def _as_utf8(self, file: BinaryIO, encoding: str, start: str) -> Path:
+        """A copy of KML or GPX in the one encoding that all of GDAL's parsers know."""
+        if not (root := _ROOT.match(start)):
+            raise FileError("it is XML or HTML, but not KML or GPX; save it as CSV, xlsx or GeoJSON")
+        path = self._folder() / f"placemarks.{root[1]}"
+        with as_text(file, encoding) as text, path.open("w", encoding="utf-8", newline="") as copy:
+            try:
+                copy.write(re.sub(r"^\s*(<\?xml\s.*?\?>)?", '<?xml version="1.0"?>', text.read(4096), flags=re.DOTALL))
+                shutil.copyfileobj(text, copy)
+            except UnicodeError:
+                raise FileError(f"it holds bytes that are not {encoding}; give --encoding") from None
+        return path
 
 
-def open_source(file: BinaryIO, wanted: Wanted, *, encoding: str | None, sheet: str | None, notify: Notify) -> Source:
-    file.seek(0)
-    head = file.read(16)
-    if head.startswith(b"PK\x03\x04"):
-        from gridsql._files.workbook import open_workbook  # openpyxl takes a fifth of a second to import.
-
-        return open_workbook(file, sheet, wanted, notify)
+def _refuse_others(head: bytes, path: Path) -> None:
     for marks, advice in _OTHER_FORMATS.items():
         if head.startswith(marks):  # type: ignore[arg-type]
             raise FileError(f"it is {advice}")
-    if sheet is not None:
-        raise FileError("--sheet is for xlsx workbooks, and this is not one")
-    encoding = find_encoding(file, encoding, notify)
-    with as_text(file, encoding) as text:
-        start = text.read(4096)
-    if re.match(r"\s*<(\?xml|!doctype|html|kml|gpx)", start, re.IGNORECASE):
-        raise FileError("it is XML or HTML; save it as CSV, xlsx or GeoJSON")
-    # JSON under a comment or a Markdown fence is broken JSON, and is better reported as that than as CSV.
-    if not re.match(r"(\s*(//|/\*|```).*\n)?[\s\x1e]*(\{|\[\s*[{\]])", start):
-        return open_delimited(file, encoding, wanted, notify)
-    if any(wanted):
-        raise FileError("--lng and --lat are for CSV and xlsx; GeoJSON's coordinates come from its geometries")
-    return open_geojson(file, encoding)
+    if head[257:262] == b"ustar":
+        raise FileError("it is a tar archive; unpack it first")
+    if path.suffix.lower() == ".dbf" and b"\0" in head:
+        raise FileError("it is a shapefile's table; give the .shp beside it")
+
+
+def _refuse_layer(reading: Reading, what: str) -> None:
+    if reading.layer is not None:
+        raise FileError(f"--layer does not apply to {what}")
+
+
+def _with_features(source: Source, reading: Reading) -> Source:
+    """A feature is where its geometry is, unless codes are asked for, which are among its properties."""
+    if not reading.codes:
+        if (reading.lng, reading.lat, reading.geometry) != (None, None, None):
+            raise FileError("--lng, --lat and --geometry are for tables; features are where their geometries are")
+        return source
+    rows = [row[1:] for chunk in islice(source.chunks(), 1) for row in chunk.rows[:100] if isinstance(row, list)]
+    lines = [Line(number, "", row) for number, row in enumerate([source.headers[1:], *rows], 1)]
+    return replace(source, place=(find_header(lines, reading).place[0] + 1,))

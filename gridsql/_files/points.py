@@ -1,89 +1,119 @@
-"""Checks a file's rows, and passes on those that have a valid point, in batches."""
+"""Finds each row's point, in two columns or in one, as WGS 84 degrees."""
 
 import re
-from collections.abc import Callable, Iterator
-from decimal import Decimal
-from typing import Any, NamedTuple
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
 
-from gridsql._files.source import FileError, Source, quoted
+import numpy as np
+from numpy.typing import NDArray
+
+from gridsql._files.headers import clean
+from gridsql._files.pairs import named_order, pair_options, suggested_datum
+from gridsql._files.rows import Faults, Rows
+from gridsql._files.source import FileError, Notify, Order, Reading, Source, quoted
+from gridsql._files.values import ShapeError, read_angle, read_position
 from gridsql.coordinates import show
-from gridsql.degrees import parse_angle
-from gridsql.errors import CoordinateError, GridError
+from gridsql.datums import to_wgs84
+from gridsql.errors import GridError
 
-BATCH_ROWS = 5_000
-BATCH_CHARACTERS = 4_000_000
-"""A batch ends at whichever comes first, so that memory stays flat for wide rows too."""
+ORDER_ROWS = 200_000
+"""How many rows are searched for values that show the order of a point in one column."""
 
-_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
-# What an empty row may hold: spaces, a repeated byte-order mark, and the NULs or Ctrl-Z that pad a file's end.
-_BLANK = re.compile(r"[\s\0\x1a\ufeff]*")
 _TOTAL = re.compile(r"\s*(grand )?(total|sum|summe|gesamt|合计|总计)(?![a-z])", re.IGNORECASE)
+_DATUM_NAMES = {"gcj02": "GCJ-02", "bd09": "BD-09"}
 
 
-class Row(NamedTuple):
-    number: int
-    """Its line, row or feature in the file."""
-    lng: float
-    lat: float
-    values: list[Any]
+class Points(Rows):
+    """A batch's places are rows of longitude and latitude."""
 
+    def __init__(self, source: Source, reading: Reading) -> None:
+        super().__init__(source, reading)
+        self.names = [clean(header) for header in source.headers]
+        if reading.order and len(source.place) == 2:
+            raise FileError("--order is for a point in one column, and this file has two; give --lng and --lat")
+        self.order = reading.order or (None if len(source.place) == 2 or source.of_features else self._find_order())
+        self.restart()
 
-class Points:
-    """The good rows of a file, and what reading them showed about it."""
+    def restart(self) -> None:
+        super().restart()
+        self._sums = np.zeros(2)
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
-        self.decimal_mark: str | None = None
-        """The point or comma in the first coordinate that has one."""
-        self.short_rows = 0
-        self.swapped_rows = 0
+    def meet_shape(self, error: ShapeError) -> Exception:
+        """The fault of a row that has a line or a polygon."""
+        return FileError(f"{error}; `gridsql load` and `gridsql cover` take lines and polygons")
 
-    def batches(self, refuse: Callable[[int, str], None]) -> Iterator[list[Row]]:
-        """Read the file from its start. `refuse` hears of each bad row; empty rows are passed over."""
-        source, batch, size = self.source, [], 0
-        self.short_rows = self.swapped_rows = 0
-        self._lng_sum = self._lat_sum = 0.0
-        for number, values in source.records():
-            if isinstance(values, str):
-                refuse(number, values)
-                continue
-            text = "".join([str(v) for v in values if v is not None] if source.typed else values)
-            if _BLANK.fullmatch(text) and source.unit != "feature":
-                continue
+    def locate(self, columns: list[Sequence[Any]]) -> tuple[NDArray[Any], Faults]:
+        faults: Faults = {}
+        written = [columns[index] for index in self.source.place]
+        x, y = written if len(written) == 2 else self._unpack(written[0], faults)
+        places = np.column_stack([self._angles(x, "longitude", faults), self._angles(y, "latitude", faults)])
+        if faults:
+            places[list(faults)] = np.nan
+        self._check(places, columns, faults)
+        for at in faults:
+            places[at] = np.nan
+            self.tally["unread"] += any(column[at] is not None and bool(str(column[at]).strip()) for column in written)
+        self.tally["zero"] += int(np.count_nonzero((places[:, 0] == 0) & (places[:, 1] == 0)))
+        if self.decimal_mark is None and not self.source.typed:
+            good = (f"{x[at]} {y[at]}" for at in range(len(x)) if at not in faults)
+            mark = re.search(r"\d([.,])\d", " ".join(good))
+            self.decimal_mark = mark[1] if mark else None
+        if self.reading.datum in _DATUM_NAMES:
+            places = np.column_stack(to_wgs84(places[:, 0], places[:, 1], self.reading.datum, missing=np.nan))
+        return places, faults
+
+    def _unpack(self, values: Sequence[Any], faults: Faults) -> tuple[list[Any], list[Any]]:
+        xs, ys = [], []
+        for at, value in enumerate(values):
             try:
-                batch.append(self._row(number, values, text))
+                x, y, ordered = read_position(value)
+                if not (ordered or self.order):
+                    raise FileError(f"{quoted(value)} could be in either order; give --order lnglat or --order latlng")
+                if (self.reading.order if ordered else self.order) == "latlng":
+                    x, y = y, x
             except GridError as error:
-                refuse(number, str(error))
-                continue
-            size += len(text) + 50 * len(values)
-            if len(batch) == BATCH_ROWS or size > BATCH_CHARACTERS:
-                yield batch
-                batch, size = [], 0
-        if batch:
-            yield batch
+                faults[at], x, y = self.meet_shape(error) if isinstance(error, ShapeError) else error, 0, 0
+            xs.append(x)
+            ys.append(y)
+        return xs, ys
 
-    def _row(self, number: int, values: list[Any], text: str) -> Row:
-        source = self.source
-        if not text.isprintable() and (match := _UNSTORABLE.search(text)):
-            if match[0] == "\0":
-                raise FileError("it holds a NUL character, which PostgreSQL cannot store")
-            raise FileError("it holds bytes that are not valid in the file's encoding; mend them, or give --encoding")
-        missing = len(source.headers) - len(values)
-        if missing:
-            values += [None if source.typed else ""] * missing
-        x, y = values[source.lng], values[source.lat]
-        lng, lat = _degrees(x, "longitude"), _degrees(y, "latitude")
-        if not (-360 <= lng <= 360 and -90 <= lat <= 90):
-            raise FileError(self._out_of_range(lng, lat))
-        # "Total" alone may be a filling station, and the sums alone a coincidence.
-        if abs(lng - self._lng_sum) < 0.01 and abs(lat - self._lat_sum) < 0.01 and lng and _TOTAL.match(text):
-            raise FileError("it is a row of totals, whose coordinates are the sums of those above")
-        self._lng_sum += lng
-        self._lat_sum += lat
-        if self.decimal_mark is None and (mark := re.search(r"\d([.,])\d", f"{x} {y}")):
-            self.decimal_mark = mark[1]
-        self.short_rows += missing > 0 and any(source.headers[-missing:])
-        return Row(number, lng, lat, values)
+    def _angles(self, values: Sequence[Any], name: str, faults: Faults) -> NDArray[np.float64]:
+        # A column of plain decimals is read with no Python for each value. Any other takes the same way, one by one.
+        try:
+            if "_" not in (joined := "\0".join(values)):
+                plain = joined.replace(",", ".").split("\0") if "," in joined else values
+                degrees = np.fromiter(map(float, plain), np.float64, len(values))
+                if np.isfinite(degrees).all():
+                    return degrees
+        except (TypeError, ValueError):
+            pass
+        degrees = np.empty(len(values))
+        for at, value in enumerate(values):
+            try:
+                degrees[at] = read_angle(value, name)
+            except FileError as error:
+                faults.setdefault(at, error)
+        return degrees
+
+    def _check(self, places: NDArray[np.float64], columns: list[Sequence[Any]], faults: Faults) -> None:
+        """Refuse the points that are out of range, and the rows of totals."""
+        lng, lat = np.abs(places).T
+        good, outside = (lng <= 360) & (lat <= 90), (lng > 360) | (lat > 90)
+        counted = np.where(good[:, None], places, 0)
+        sums = self._sums + np.cumsum(counted, axis=0)
+        gaps = np.abs(places - (sums - counted))
+        summed = (gaps[:, 0] < 0.01) & (gaps[:, 1] < 0.01) & (lng != 0)
+        self._sums = sums[-1]
+        # Swapping the columns is no cure once a row has been seen that is right only as it is.
+        self.tally["wide"] += int(np.count_nonzero(good & (lng > 90)))
+        for at in np.flatnonzero(outside | summed).tolist():
+            named = any(isinstance(column[at], str) and _TOTAL.match(column[at]) for column in columns)
+            # "Total" alone may be a filling station, and the sums alone a coincidence.
+            if named + int(summed[at]) + int(outside[at]) >= 2:
+                faults[at] = FileError("it is a row of totals, and not a place")
+            elif outside[at]:
+                faults[at] = FileError(self._out_of_range(*places[at].tolist()))
 
     def _out_of_range(self, lng: float, lat: float) -> str:
         if abs(lng) > 360:
@@ -94,37 +124,59 @@ class Points:
             return f"{problem}; these look like projected coordinates, or degrees that lost their decimal mark"
         if abs(lng) > 90 or abs(lat) > 360:
             return problem
-        self.swapped_rows += 1
-        if self.source.unit == "feature":
-            return f"{problem}; the coordinates look swapped, as GeoJSON has longitude first"
-        x, y = (quoted(self.source.headers[index]) for index in (self.source.lng, self.source.lat))
-        return f"{problem}; the columns look swapped, so try --lng {y} --lat {x}"
+        self.tally["swapped"] += 1
+        if self.tally["wide"]:
+            return f"{problem}; this row's coordinates look swapped, though other rows' do not"
+        if len(self.source.place) == 2:
+            return f"{problem}; the columns look swapped, so try {pair_options(self.names, *self.source.place[::-1])}"
+        other = "lnglat" if self.order == "latlng" else "latlng"
+        return f"{problem}; the coordinates look swapped, so try --order {other}"
 
+    def _find_order(self) -> Order | None:
+        """The order of two bare numbers: the one that their sizes show, or else that which the header names."""
+        (column,), votes = self.source.place, Counter[Order]()
+        seen, example = 0, None
+        for chunk in self.source.chunks():
+            for value in (row[column] for row in chunk.rows if isinstance(row, list) and column < len(row)):
+                try:
+                    first, second, ordered = read_position(value)
+                    sizes = abs(read_angle(first, "longitude")), abs(read_angle(second, "longitude"))
+                except GridError as error:
+                    ordered = isinstance(error, ShapeError)
+                    if not ordered:
+                        continue
+                if ordered and not seen:
+                    return None
+                seen, example = seen + 1, example or value
+                if not ordered and min(sizes) <= 90 < max(sizes) <= 360:
+                    votes["lnglat" if sizes[0] > 90 else "latlng"] += 1
+            # A few slips of the pen must not settle it for a whole file.
+            for order, count in votes.items():
+                if count >= seen / 20 and count >= 0.9 * votes.total():
+                    return order
+            if seen > ORDER_ROWS:
+                break
+        if (named := named_order(self.names[column])) or not seen:
+            return named
+        raise FileError(
+            f"the values of {quoted(self.names[column])}, such as {quoted(example)}, fit either order;"
+            " give --order lnglat if longitude comes first, or --order latlng"
+        )
 
-def _degrees(value: Any, name: str) -> float:
-    if isinstance(value, str):
-        # Plain decimals skip parse_angle, whose exact arithmetic would take most of a load's time.
-        try:
-            degrees = float(value.replace(",", "."))
-            if degrees - degrees == 0 and "_" not in value:
-                return degrees
-        except ValueError:
-            pass
-        if value.strip():
-            return _angle(value, name)
-    elif isinstance(value, int | float | Decimal) and not isinstance(value, bool):
-        return float(Decimal(value))  # An integer past a float's range becomes infinite, and is refused as too large.
-    elif value is not None:
-        raise FileError(f"{name} {quoted(value)} is not a number")
-    raise FileError(f"it has no {name}")
-
-
-def _angle(text: str, name: str) -> float:
-    try:
-        degrees, axis = parse_angle(re.sub(r"(?<=\d),(?=\d)", ".", text))
-    except CoordinateError as error:
-        cause = re.sub(r"^angle '.*?' (?=is |has |names )", "", str(error), flags=re.DOTALL)
-        raise FileError(f"{name} {quoted(text)} {'is not a number' if cause.startswith('is not') else cause}") from None
-    if axis not in (None, name):
-        raise FileError(f"{name} {quoted(text)} is a {axis}; the columns look swapped")
-    return float(degrees)
+    def announce(self, notify: Notify) -> None:
+        names = [self.names[index] for index in self.source.place]
+        if len(names) == 2 and [name.casefold() for name in names] != ["lng", "lat"]:
+            notify(f"longitude is read from {quoted(names[0])}, and latitude from {quoted(names[1])}")
+        elif len(names) == 1 and not self.source.of_features:
+            first = {"lnglat": ", longitude first", "latlng": ", latitude first", None: ""}[self.order]
+            notify(f"each row's place is read from {quoted(names[0])}{first}")
+        if self.reading.datum is None and (datum := suggested_datum(names[0])):
+            notify(
+                f"{quoted(names[0])} looks like {_DATUM_NAMES[datum]}, which is hundreds of metres from the WGS 84 that"
+                f" it was taken for; if so, give --datum {datum}"
+            )
+        super().announce(notify)
+        if self.tally["swapped"] and not self.tally["wide"]:
+            notify(f"rows that look swapped: {self.tally['swapped']:,}; the other rows may be swapped too")
+        if self.tally["zero"]:
+            notify(f"rows at (0, 0): {self.tally['zero']:,}; that is open sea, and often stands for an unknown place")

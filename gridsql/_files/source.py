@@ -1,15 +1,26 @@
-"""What every reader gives the loader, and the errors of reading."""
+"""What every reader is told and gives back, and the errors of reading."""
 
-from collections.abc import Callable, Iterator
+import shlex
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
+from gridsql.datums import Datum
 from gridsql.errors import GridError
 
 MAX_COLUMNS = 1_596
 """PostgreSQL's 1,600, less the four that a load adds."""
 
+CHUNK_ROWS = 5_000
+CHUNK_CHARACTERS = 4_000_000
+"""A chunk ends at whichever comes first, so that memory stays flat for wide rows too."""
+
 Notify: TypeAlias = Callable[[str], None]
+Stage: TypeAlias = Callable[[str, int | None], AbstractContextManager[Callable[[int], None]]]
+"""Shows a stage of the work, given its name and its count of rows, and yields what to call as rows are done."""
+
+Order: TypeAlias = Literal["lnglat", "latlng"]
 
 Record: TypeAlias = tuple[int, list[Any] | str]
 """Where a row is in the file, and its values or else the reason why it could not be read."""
@@ -19,25 +30,82 @@ class FileError(GridError):
     """A file, or a row of one, that cannot be read. The message says where and why."""
 
 
+@dataclass(frozen=True)
+class Reading:
+    """How to read a file. Each field is the option of that name."""
+
+    lng: str | None = None
+    lat: str | None = None
+    geometry: str | None = None
+    order: Order | None = None
+    datum: Datum | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    layer: str | None = None
+    no_header: bool = False
+    multiline: bool | None = None
+    skip_bad: bool = False
+    keep_bad: bool = False
+    null: Sequence[str] = ()
+    column: str | None = None
+    codes: bool = False
+    """Whether a row's place is a code, in `column`, and not coordinates. The command says so, and no option."""
+
+
+class Chunk(NamedTuple):
+    """Some records, side by side."""
+
+    numbers: Sequence[int]
+    rows: Sequence[list[Any] | str]
+    regular: bool = False
+    """Whether each row is known to be storable text, with one value for each header."""
+
+
 @dataclass
 class Source:
-    """A file of points, which can be read more than once."""
+    """A file of rows, which can be read more than once."""
 
     headers: list[str]
-    """The columns. It may grow during the first reading, where the format names them row by row."""
-    lng: int
-    lat: int
-    records: Callable[[], Iterator[Record]]
+    place: tuple[int, ...]
+    """The columns of longitude and latitude, or the one column that says where a row is."""
+    chunks: Callable[[], Iterator[Chunk]]
     unit: str
-    """What the number of a record counts: lines, rows or features."""
+    """What the number of a record counts: lines, rows, records or features."""
     typed: bool
     """Whether the format tells numbers from text. If not, every value is a string."""
+    grows: bool = False
+    """Whether the first reading may add to `headers`, as the format names its columns row by row."""
+
+    @property
+    def of_features(self) -> bool:
+        """Whether the first column is each feature's geometry, which is not among the user's own columns."""
+        return self.unit == "feature"
+
+
+def in_chunks(records: Iterable[Record]) -> Iterator[Chunk]:
+    numbers, rows, size = [], [], 0
+    for number, values in records:
+        numbers.append(number)
+        rows.append(values)
+        # A nested value, such as a polygon, is taken to be large: measuring it would cost as much as reading it.
+        size += sum(50 + len(v) if type(v) is str else 20_000 if type(v) in (dict, list) else 50 for v in values)
+        if len(rows) == CHUNK_ROWS or size > CHUNK_CHARACTERS:
+            yield Chunk(numbers, rows)
+            numbers, rows, size = [], [], 0
+    if rows:
+        yield Chunk(numbers, rows)
 
 
 def quoted(value: object) -> str:
     """A value from a file, short enough for a message."""
     text = str(value)
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def option(name: str, value: object) -> str:
+    """An option as it can be pasted into a shell."""
+    text = str(value)
+    return f"--{name} {text if text.replace('_', '').isalnum() else shlex.quote(text)}"
 
 
 def check_width(columns: int) -> None:

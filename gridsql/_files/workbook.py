@@ -16,8 +16,8 @@ from openpyxl.cell.read_only import EMPTY_CELL
 from openpyxl.styles.numbers import is_datetime
 from openpyxl.utils.escape import unescape
 
-from gridsql._files.headers import MAX_TITLE_ROWS, Header, NoHeaderError, Wanted, find_header
-from gridsql._files.source import FileError, Notify, Record, Source, quoted
+from gridsql._files.headers import TOP_ROWS, Header, Line, NoHeaderError, find_header
+from gridsql._files.source import FileError, Notify, Reading, Record, Source, in_chunks, quoted
 
 MAX_SHARED_BYTES = 1_000_000_000
 """Sheets are streamed, but the other parts of a workbook, chiefly its distinct strings, are held in memory."""
@@ -26,32 +26,36 @@ MAX_SHARED_BYTES = 1_000_000_000
 _PADDED = re.compile(r"0+(?:[- ]0+)*")
 
 
-def open_workbook(file: BinaryIO, sheet: str | None, wanted: Wanted, notify: Notify) -> Source:
+def open_workbook(file: BinaryIO, reading: Reading, notify: Notify) -> Source:
     with _reading(), zipfile.ZipFile(file) as archive:
-        if "[Content_Types].xml" not in archive.namelist() or "xl/workbook.bin" in archive.namelist():
-            raise FileError("it is a zip archive, but not an xlsx workbook; unpack it, or save it as xlsx or CSV")
+        if "xl/workbook.bin" in archive.namelist():
+            raise FileError("it is an xlsb workbook; save it as xlsx or CSV")
         if sum(part.file_size for part in archive.infolist() if "worksheets/" not in part.filename) > MAX_SHARED_BYTES:
             raise FileError(f"its text unpacks to over {MAX_SHARED_BYTES:,} bytes; save the sheet as CSV")
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        worksheet, header = _choose_sheet(book.worksheets, sheet, wanted)
+        worksheet, header = _choose_sheet(book.worksheets, reading)
     if len(book.worksheets) > 1 or header.number > 1:
-        notify(f"reading the sheet {quoted(worksheet.title)}, whose header is on row {header.number}")
+        first = "header is on" if header.present else "rows start at"
+        notify(f"reading the sheet {quoted(worksheet.title)}, whose {first} row {header.number}")
+    start = header.number + header.present
 
     def records() -> Iterator[Record]:
         formulas = _formula_rows(file, worksheet.title)
         with _reading():
-            for number, cells in enumerate(worksheet.iter_rows(min_row=header.number + 1), header.number + 1):
+            for number, cells in enumerate(worksheet.iter_rows(min_row=start), start):
                 if unsaved := _unsaved_formula(number, cells, formulas):
                     yield number, f"cell {unsaved} has a formula with no saved result; open the workbook and save it"
                     continue
-                values = [_value(cell, index in (header.lng, header.lat)) for index, cell in enumerate(cells)]
+                values = [
+                    _value(cell, len(header.place) == 2 and index in header.place) for index, cell in enumerate(cells)
+                ]
                 while values and values[-1] is None:
                     values.pop()
                 header.names.extend([""] * (len(values) - len(header.names)))
                 # A sheet stores no empty cells at the end of a row, so a short row is not a fault.
                 yield number, values + [None] * (len(header.names) - len(values))
 
-    return Source(header.names, header.lng, header.lat, records, unit="row", typed=True)
+    return Source(header.names, header.place, lambda: in_chunks(records()), unit="row", typed=True, grows=True)
 
 
 @contextmanager
@@ -75,8 +79,9 @@ def _reading() -> Iterator[None]:
         raise FileError(f"it is damaged, or not an xlsx workbook ({error})") from None
 
 
-def _choose_sheet(sheets: list[Any], name: str | None, wanted: Wanted) -> tuple[Any, Header]:
+def _choose_sheet(sheets: list[Any], reading: Reading) -> tuple[Any, Header]:
     """The sheet that was named, or else the only visible one with coordinates."""
+    name = reading.sheet
     titles = ", ".join(quoted(sheet.title) for sheet in sheets)
     chosen = [s for s in sheets if (s.sheet_state == "visible" if name is None else s.title.lower() == name.lower())]
     if not chosen:
@@ -84,9 +89,9 @@ def _choose_sheet(sheets: list[Any], name: str | None, wanted: Wanted) -> tuple[
     found, reasons = [], []
     for sheet in chosen:
         sheet.reset_dimensions()  # Some programs write a wrong size, and rows beyond it would be lost.
-        top = islice(sheet.iter_rows(values_only=True), MAX_TITLE_ROWS + 1)
+        top = islice(sheet.iter_rows(values_only=True), TOP_ROWS)
         try:
-            found.append((sheet, find_header(((number, "", row) for number, row in enumerate(top, 1)), wanted)))
+            found.append((sheet, find_header([Line(number, "", row) for number, row in enumerate(top, 1)], reading)))
         except NoHeaderError as error:
             reasons.append(f"sheet {quoted(sheet.title)}: {error}")
     if not found:

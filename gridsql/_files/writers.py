@@ -3,12 +3,18 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from gridsql._files.columns import to_text
 
 # A spreadsheet runs a cell that starts with one of these, also after spaces or in their full-width forms.
 _FORMULA = re.compile(r"[\t\r\n]|[\s\ufeff]*[=+\-@＝＋－＠]")
-_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?(e[+-]?[0-9]+)?")
+# Negative numbers, one or several, and a dash alone, can run nothing.
+_NUMBER = re.compile(r"-| ?-[0-9.]+([eE][+-]?[0-9]+)?(, ?-?[0-9.]+)?")
 # Semicolons and tabs too, as a spreadsheet may split there and find a formula behind them.
 _NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]|^$')
+# In values that each follow a NUL: the starts that may be a formula's, which leaves out the commonest negative numbers.
+_SUSPECT = re.compile(r"\0(?:[\s\ufeff=+@＝＋－＠]|-(?![0-9.]++\0))")
 
 
 def csv_lines(names: Sequence[str], rows: Iterable[Sequence[str | None]]) -> Iterator[str]:
@@ -16,6 +22,26 @@ def csv_lines(names: Sequence[str], rows: Iterable[Sequence[str | None]]) -> Ite
     yield ",".join(map(_csv_field, names))
     for row in rows:
         yield ",".join(map(_csv_field, row))
+
+
+def csv_column(values: Sequence[Any]) -> tuple[Sequence[str], int]:
+    """Some values as CSV's fields, and how many got a ' in front. NULL and empty text are both an empty field."""
+    try:
+        joined = "\0".join(values)
+    except TypeError:
+        if set(map(type, values)) <= {int, float}:
+            return list(map(str, values)), 0
+        values = [to_text(value) or "" for value in values]
+        joined = "\0".join(values)
+    # One search of the whole column saves a Python call for each value, where none needs care.
+    if _SUSPECT.search(f"\0{joined}\0"):
+        guarded = [text for text in values if _FORMULA.match(text) and not _NUMBER.fullmatch(text)]
+        return [text and _csv_field(text) for text in values], len(guarded)
+    if not any(mark in joined for mark in ',;\t"\r\n'):
+        return values, 0
+    needs_quotes = _NEEDS_QUOTES.search
+    escaped = joined.replace('"', '""').split("\0")
+    return [f'"{text}"' if text and needs_quotes(text) else text for text in escaped], 0
 
 
 def _csv_field(text: str | None) -> str:
@@ -29,12 +55,28 @@ def _csv_field(text: str | None) -> str:
 def geojson_lines(names: Sequence[str], rows: Iterable[Sequence[str | None]]) -> Iterator[str]:
     """Each row is its properties, already as JSON so that no number is rounded, and then a longitude and latitude."""
     keys = [json.dumps(name, ensure_ascii=False) for name in names]
-    line = '{"type": "FeatureCollection", "features": ['
-    separator = ""
-    for *values, lng, lat in rows:
+    return collection_lines(
+        (
+            f'{{"type": "Point", "coordinates": [{lng}, {lat}]}}',
+            ", ".join(f"{key}: {value or 'null'}" for key, value in zip(keys, values, strict=True)),
+        )
+        for *values, lng, lat in rows
+    )
+
+
+def collection_lines(features: Iterable[tuple[str, str]]) -> Iterator[str]:
+    """A FeatureCollection, from the JSON of each feature's geometry and of the members of its properties."""
+    line, separator = '{"type": "FeatureCollection", "features": [', ""
+    for geometry, properties in features:
         yield line + separator
-        properties = ", ".join(f"{key}: {value or 'null'}" for key, value in zip(keys, values, strict=True))
-        point = f'{{"type": "Point", "coordinates": [{lng}, {lat}]}}'
-        line, separator = f'{{"type": "Feature", "geometry": {point}, "properties": {{{properties}}}}}', ","
+        line, separator = f'{{"type": "Feature", "geometry": {geometry}, "properties": {{{properties}}}}}', ","
     yield line
     yield "]}"
+
+
+def cell_geometry(west: float, south: float, east: float, north: float) -> dict[str, Any]:
+    """RFC 7946 wants rings anticlockwise, and a shape cut where it crosses the antimeridian."""
+    spans = [(west, east)] if west < east else [(west, 180.0), (-180.0, east)]
+    polygons = [[[[w, south], [e, south], [e, north], [w, north], [w, south]]] for w, e in spans]
+    kind, coordinates = ("Polygon", polygons[0]) if len(polygons) == 1 else ("MultiPolygon", polygons)
+    return {"type": kind, "coordinates": coordinates}

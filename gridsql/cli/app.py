@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from gridsql.cli import decode, demo, encode, installing, load, maps, query
+from gridsql.cli import cells, decode, demo, encode, installing, load, maps, query
 from gridsql.cli.messages import describe, say
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -22,6 +22,8 @@ app.command()(installing.sql)
 # A negative number would otherwise be an unknown option.
 app.command(context_settings={"ignore_unknown_options": True})(encode.encode)
 app.command(context_settings={"ignore_unknown_options": True})(decode.decode)
+app.command()(cells.cover)
+app.command()(cells.count)
 app.command()(load.load)
 app.command()(query.query)
 app.command("map")(maps.draw)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from enum import StrEnum
 from typing import NamedTuple
 
+from gridsql._files.source import Notify
 from gridsql.cli.messages import CommandError, say
 
 # An F9Grid index has at most 12 digits. One digit more is taken as a slip, not as a key in BeiDou's very first cell.
@@ -29,7 +30,7 @@ class Cell(NamedTuple):
     value: int | str
 
 
-def kind_of(text: str, places: Mapping[str, str]) -> Kind:
+def kind_of(text: str, places: Mapping[str, str], notify: Notify) -> Kind:
     """The kind that a code is, or that it most resembles, whose codec can then say what is wrong with it."""
     from gridsql import beidou, beidou3d
 
@@ -48,18 +49,20 @@ def kind_of(text: str, places: Mapping[str, str]) -> Kind:
         raise CommandError(f"{text[:80]!r} is not an F9Grid cell, a plus code, a BeiDou code or a map sheet")
     if beidou.is_valid(code):
         if beidou3d.is_valid(code):
-            say(f"{code} is read as a 2D code; it is a 3D code too, with --kind beidou3d")
+            notify(f"{code} is read as a 2D code; it is a 3D code too, with --kind beidou3d")
         return Kind.beidou
     # The letter of the row comes fourth in two dimensions and fifth in three. A polar code has none.
     three = re.match(r"[NS][0-9]{3}[A-V]|[NS]1000|[NS]0000.{16}", code) or beidou3d.is_valid(code)
     return Kind.beidou3d if three else Kind.beidou
 
 
-def recognize(text: str, kind: Kind | None = None, places: Mapping[str, str] | None = None) -> Cell:
+def recognize(
+    text: str, kind: Kind | None = None, places: Mapping[str, str] | None = None, notify: Notify = say
+) -> Cell:
     """The cell that a code of any kind stands for. Its codec has yet to check it."""
     from gridsql import beidou, f9
 
-    kind = kind or kind_of(text, places or {})
+    kind = kind or kind_of(text, places or {}, notify)
     if kind in (Kind.f9, Kind.key):
         if not re.fullmatch(r"\s*-?[0-9]{1,40}\s*", text):
             raise CommandError(f"{text[:80]!r} is not the whole number of an F9Grid cell or a BeiDou key")

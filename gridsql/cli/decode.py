@@ -1,14 +1,19 @@
 """`gridsql decode`."""
 
 import json
+from collections.abc import Callable, Sequence
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from gridsql._files.source import Notify, Reading
 from gridsql.cli.codes import Cell, Kind, recognize
-from gridsql.cli.facts import Heights, HeightsOption, as_text, refuse_options
-from gridsql.cli.messages import CommandError
+from gridsql.cli.facts import Heights, HeightsOption, InputOption, OutputOption, as_text, check_files
+from gridsql.cli.messages import CommandError, UsageError, plural, say
+from gridsql.cli.progress import progress
+from gridsql.cli.reading import print_done, reads_file, refuse_reading
 
 
 class Format(StrEnum):
@@ -17,8 +22,11 @@ class Format(StrEnum):
     geojson = "geojson"
 
 
+@reads_file("keep_bad", codes=True)
 def decode(
-    codes: Annotated[list[str], typer.Argument(metavar="CODE...", help="Codes of any kind.")],
+    codes: Annotated[list[str] | None, typer.Argument(metavar="[CODE]...", help="Codes of any kind.")] = None,
+    input: InputOption = None,
+    output: OutputOption = None,
     format: Annotated[Format, typer.Option(help="JSON is one object a line.")] = Format.text,
     kind: Annotated[
         Kind | None, typer.Option(metavar="NAME", help=f"Read the codes as one of {', '.join(Kind)}.")
@@ -27,17 +35,60 @@ def decode(
     place: Annotated[
         list[str] | None, typer.Option(metavar="NAME=CODE", help="A place that short codes name. Repeat it for more.")
     ] = None,
+    *,
+    reading: Reading,
 ) -> None:
-    """Print where a code is: an F9Grid cell, a plus code, a BeiDou code or key of any form, or a map sheet."""
-    refuse_options(codes)
+    """Print where a code is, or add that to a file's rows: an F9Grid cell, a plus code, a BeiDou code or a sheet."""
+    check_files(input, output, codes, "codes")
     places = dict(map(_read_place, place or []))
-    found = [_describe(recognize(code, kind, places), heights.value) for code in codes]
+    if input and output:
+        if format is not Format.text:
+            raise UsageError("--format is for codes that are typed; the suffix of -o picks a file's format")
+        notify = _once(say)
+        _decode_file(input, output, reading, lambda code: _locate(recognize(code, kind, places, notify), heights.value))
+        return
+    refuse_reading(reading, "--input")
+    found = [_describe(recognize(code, kind, places), heights.value) for code in codes or ()]
     if format is Format.geojson:
         print(json.dumps({"type": "FeatureCollection", "features": [_feature(facts) for facts in found]}))
     elif format is Format.json:
         print("\n".join(map(json.dumps, found)))
     else:
         print("\n\n".join(map(as_text, found)))
+
+
+def _decode_file(input: Path, output: Path, reading: Reading, place_of: Callable[[str], Sequence[float]]) -> None:
+    from gridsql._files.extending import extend
+    from gridsql._files.opening import open_source
+    from gridsql._files.output import Output
+    from gridsql.cli.code_rows import Codes
+
+    target = Output(output, [input])
+    with open_source(input, reading, say) as source:
+        codes = Codes(source, reading, place_of)
+        rows, skipped, kept = extend(codes, codes.addition(), target, say, progress)
+    print_done(f"Wrote {plural(rows, 'row')} to {output}", skipped, kept)
+
+
+def _once(notify: Notify) -> Notify:
+    """Pass on the first notice alone, as the other rows would repeat it."""
+    waiting = [notify]
+    return lambda message: waiting.pop()(message) if waiting else None
+
+
+def _locate(cell: Cell, heights: str) -> Sequence[float]:
+    """The centre and the bounds, and then the bottom and top of a 3D code."""
+    from gridsql import beidou, beidou3d, f9
+
+    code, layer = cell.value, []
+    if isinstance(code, int):
+        return [*f9.center(code), *f9.bounds(code)]
+    if cell.kind is Kind.sheet:
+        west, south, east, north = bounds = beidou.sheet_bounds(code)
+        return [(west + east) / 2, (south + north) / 2, *bounds]
+    if cell.kind is Kind.beidou3d:
+        code, layer = beidou3d.to_2d(code), list(beidou3d.bounds(code, heights)[-2:])
+    return [*beidou.center(code), *beidou.bounds(code), *layer]
 
 
 def _read_place(text: str) -> tuple[str, str]:
@@ -50,31 +101,26 @@ def _read_place(text: str) -> tuple[str, str]:
 def _describe(cell: Cell, heights: str) -> dict[str, Any]:
     from gridsql import beidou, beidou3d, f9
 
-    code = cell.value
+    code, place = cell.value, list(_locate(cell, heights))
+    where = {"center": place[:2], "bounds": place[2:6]}
     if isinstance(code, int):
-        center, bounds, area = f9.center(code), f9.bounds(code), f9.area(code)
-        return {"f9": code, "plus": f9.to_pluscode(code), **_place(center, bounds, area)}
+        return {"f9": code, "plus": f9.to_pluscode(code), **where, "area_m2": float(f"{f9.area(code):.6g}")}
     if cell.kind is Kind.sheet:
-        west, south, east, north = bounds = beidou.sheet_bounds(code)
-        return {"sheet": code, "center": [(west + east) / 2, (south + north) / 2], "bounds": list(bounds)}
+        return {"sheet": code, **where}
     facts: dict[str, Any] = {}
     if cell.kind is Kind.beidou3d:
-        *_, bottom, top = beidou3d.bounds(code, heights)
-        facts = {"beidou3d": code, "bottom_m": bottom, "top_m": top}
+        facts = {"beidou3d": code, "bottom_m": place[6], "top_m": place[7]}
         code = beidou3d.to_2d(code)
     facts |= {"beidou": code, "level": beidou.level(code), "key": str(beidou.to_key(code))}
-    return facts | _place(beidou.center(code), beidou.bounds(code), beidou.area(code))
-
-
-def _place(center: tuple[float, ...], bounds: tuple[float, ...], area: float) -> dict[str, Any]:
-    return {"center": list(center), "bounds": list(bounds), "area_m2": float(f"{area:.6g}")}
+    return {**facts, **where, "area_m2": float(f"{beidou.area(code):.6g}")}
 
 
 def _feature(facts: dict[str, Any]) -> dict[str, Any]:
-    """RFC 7946 wants rings anticlockwise, and a shape cut where it crosses the antimeridian."""
-    west, south, east, north = facts["bounds"]
-    spans = [(west, east)] if west < east else [(west, 180.0), (-180.0, east)]
-    polygons = [[[[w, south], [e, south], [e, north], [w, north], [w, south]]] for w, e in spans]
-    kind, coordinates = ("Polygon", polygons[0]) if len(polygons) == 1 else ("MultiPolygon", polygons)
-    geometry = {"type": kind, "coordinates": coordinates}
-    return {"type": "Feature", "bbox": facts["bounds"], "geometry": geometry, "properties": facts}
+    from gridsql._files.writers import cell_geometry
+
+    return {
+        "type": "Feature",
+        "bbox": facts["bounds"],
+        "geometry": cell_geometry(*facts["bounds"]),
+        "properties": facts,
+    }

@@ -4,12 +4,17 @@ import json
 import re
 from enum import StrEnum
 from fractions import Fraction
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from gridsql.cli.facts import Heights, HeightsOption, as_text, refuse_options
-from gridsql.cli.messages import CommandError
+from gridsql._files.source import Reading
+from gridsql.cli.facts import Heights, HeightsOption, InputOption, OutputOption, as_text, check_files
+from gridsql.cli.messages import CommandError, UsageError, plural, say
+from gridsql.cli.progress import progress
+from gridsql.cli.reading import print_done, reads_file, refuse_reading
+from gridsql.coordinates import Number
 
 
 class Format(StrEnum):
@@ -17,22 +22,37 @@ class Format(StrEnum):
     json = "json"
 
 
+@reads_file("keep_bad")
 def encode(
     point: Annotated[
-        list[str], typer.Argument(metavar="LNG LAT", help="Decimal degrees, or degrees, minutes and seconds.")
-    ],
+        list[str] | None, typer.Argument(metavar="[LNG LAT]", help="Decimal degrees, or degrees, minutes and seconds.")
+    ] = None,
+    input: InputOption = None,
+    output: OutputOption = None,
     level: Annotated[int, typer.Option(metavar="1-10", help="The BeiDou level.")] = 10,
     height: Annotated[
         str | None, typer.Option(metavar="METERS", help="Height above the ellipsoid, for a 3D code.")
     ] = None,
     heights: HeightsOption = Heights.standard,
     format: Annotated[Format, typer.Option(help="How to print the codes.")] = Format.text,
+    *,
+    reading: Reading,
 ) -> None:
-    """Print a point's F9Grid cell and BeiDou code. Longitude comes first: gridsql encode -73.98 40.75"""
-    from gridsql import beidou, beidou3d, f9
+    """Print a point's F9Grid cell and BeiDou code, or add them to a file's rows. Longitude comes first: -73.98 40.75"""
+    from gridsql import beidou, beidou3d, f9, to_wgs84
 
-    refuse_options(point)
-    lng, lat = _read_point(point)
+    check_files(input, output, point, "a longitude and a latitude")
+    if input and output:
+        if height is not None or format is not Format.text:
+            raise UsageError("--height and --format are for one point, and not for --input")
+        _encode_file(input, output, level, reading)
+        return
+    refuse_reading(reading, "--input", but=("datum",))
+    lng: Number
+    lat: Number
+    lng, lat = _read_point(point or [])
+    if reading.datum and reading.datum != "wgs84":
+        lng, lat = to_wgs84(lng, lat, reading.datum)
     facts: dict[str, Any] = {
         "f9": f9.encode(lng, lat),
         "position": f9.position(lng, lat),
@@ -44,6 +64,21 @@ def encode(
         facts["beidou3d"] = beidou3d.encode(lng, lat, height, level, heights.value)
     facts = {"lng": float(lng), "lat": float(lat), **facts}
     print(json.dumps(facts) if format is Format.json else as_text(facts))
+
+
+def _encode_file(input: Path, output: Path, level: int, reading: Reading) -> None:
+    from gridsql._files.extending import cells_and_codes, extend
+    from gridsql._files.opening import open_source
+    from gridsql._files.output import Output
+    from gridsql._files.points import Points
+    from gridsql.beidou.grid import check_level
+
+    check_level(level)
+    target = Output(output, [input])
+    with open_source(input, reading, say) as source:
+        addition = cells_and_codes(level, with_point=source.of_features and not target.has_geometry)
+        rows, skipped, kept = extend(Points(source, reading), addition, target, say, progress)
+    print_done(f"Wrote {plural(rows, 'row')} to {output}", skipped, kept)
 
 
 def _read_point(arguments: list[str]) -> tuple[Fraction | str, Fraction | str]:

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from gridsql.cli.messages import CommandError
+from gridsql.cli.messages import CommandError, UsageError
+from gridsql.cli.reading import FILE_HELP, OUTPUT_HELP
 
 
 class Heights(StrEnum):
@@ -15,6 +17,17 @@ class Heights(StrEnum):
 
 
 HeightsOption = Annotated[Heights, typer.Option(help="How a 3D code spells its height.")]
+InputOption = Annotated[Path | None, typer.Option(metavar="FILE", help=FILE_HELP)]
+OutputOption = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help=OUTPUT_HELP)]
+
+
+def check_files(input: Path | None, output: Path | None, arguments: list[str] | None, what: str) -> None:
+    """These commands take either what is typed, or a file to read and one to write."""
+    refuse_options(arguments or [])
+    if bool(arguments) == (input is not None):
+        raise UsageError(f"give either {what}, or --input FILE and -o FILE")
+    if (input is None) != (output is None):
+        raise UsageError("--input and -o go together")
 
 
 def refuse_options(arguments: list[str]) -> None:

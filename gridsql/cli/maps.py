@@ -31,7 +31,7 @@ def draw(
     credit: Annotated[str | None, typer.Option(metavar="TEXT", help="A line under the map.")] = None,
 ) -> None:
     """Draw cells, a table's counts per cell, or just the graticule."""
-    from gridsql._files.geojson import read_geometries
+    from gridsql._files.shapes import read_geometries
     from gridsql.coordinates import to_number
     from gridsql.projections.catalog import resolve
 

@@ -15,6 +15,12 @@ class CommandError(Exception):
     """A command cannot go on. The message is for the user."""
 
 
+class UsageError(CommandError):
+    """A wrong command line."""
+
+    exit_code = 2
+
+
 def printable(text: str) -> str:
     """Spell out control characters, which a terminal would otherwise obey."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)

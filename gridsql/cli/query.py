@@ -1,23 +1,19 @@
 """`gridsql query`."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from itertools import chain, islice
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from gridsql._files.source import Reading
 from gridsql.cli.database import Url, connect
-from gridsql.cli.facts import split_numbers
-from gridsql.cli.messages import CommandError, plural, printable, say
+from gridsql.cli.messages import plural, printable, say
+from gridsql.cli.reading import reads_file
+from gridsql.cli.regions import BoxOption, CircleOption, RegionOption, read_region
 from gridsql.cli.tables import TABLE_HELP, choose_column, find_table
-
-if TYPE_CHECKING:
-    from gridsql.regions import Region
 
 MEASURED_ROWS = 1000
 """A printed table takes its columns' widths from this many rows, and streams the rest."""
@@ -29,18 +25,21 @@ class Format(StrEnum):
     geojson = "geojson"
 
 
+@reads_file()
 def query(
     table: Annotated[str, typer.Option(metavar="NAME", help=TABLE_HELP)],
     url: Url = None,
-    box: Annotated[str | None, typer.Option(metavar="W,S,E,N", help="West > east crosses the antimeridian.")] = None,
-    circle: Annotated[str | None, typer.Option(metavar="LNG,LAT,METERS", help="Rows come nearest first.")] = None,
-    region: Annotated[Path | None, typer.Option(metavar="FILE", help="GeoJSON. It needs PostGIS.")] = None,
+    box: BoxOption = None,
+    circle: CircleOption = None,
+    region: RegionOption = None,
     format: Annotated[Format, typer.Option(help="How to print the rows.")] = Format.table,
     column: Annotated[str | None, typer.Option(metavar="NAME", help="The cell column to search by.")] = None,
     limit: Annotated[int | None, typer.Option(metavar="ROWS", min=0, help="Print at most this many rows.")] = None,
+    *,
+    reading: Reading,
 ) -> None:
-    """Print a table's rows that are in a box, a circle or a region."""
-    area = _read_region(box, circle, region)
+    """Print a table's rows that are in a box, in a circle (nearest first), or in a region, which needs PostGIS."""
+    area = read_region(box, circle, region, reading)
 
     from gridsql._files import selecting, writers
     from gridsql.orm.sources import source_of
@@ -57,25 +56,6 @@ def query(
         else:
             lines = writers.csv_lines(names, rows) if format is Format.csv else writers.geojson_lines(names, rows)
         sys.stdout.writelines(f"{line}\n" for line in lines)
-
-
-def _read_region(box: str | None, circle: str | None, file: Path | None) -> Region:
-    import shapely
-
-    from gridsql._files.geojson import read_geometries
-    from gridsql.regions import Box, Circle, to_region
-
-    if sum(given is not None for given in (box, circle, file)) != 1:
-        raise CommandError("give one of --box W,S,E,N, --circle LNG,LAT,METERS and --region FILE")
-    if box is not None:
-        return Box(*split_numbers(box, "--box", "W,S,E,N"))
-    if circle is not None:
-        return Circle(*split_numbers(circle, "--circle", "LNG,LAT,METERS"))
-    assert file is not None
-    geometries = read_geometries(file)
-    if not geometries:
-        raise CommandError(f"{file} has no geometry")
-    return to_region(geometries[0] if len(geometries) == 1 else shapely.GeometryCollection(geometries))
 
 
 def _table_lines(names: Sequence[str], rows: Iterable[Sequence[str | None]]) -> Iterator[str]:

@@ -1,27 +1,31 @@
-import io
 from types import SimpleNamespace
 
 import pytest
 
-from gridsql._files.headers import Wanted
 from gridsql._files.opening import open_source
-from gridsql._files.survey import BadRows, survey
+from gridsql._files.points import Points
+from gridsql._files.rows import BadRows
+from gridsql._files.source import Reading
+from gridsql._files.survey import survey
 
 
 @pytest.fixture
-def read():
-    """Reads a file's content as a load does, and returns its points, its columns' values and types, and notices."""
+def read(tmp_path):
+    """Reads a file or its content as a load does. Returns its points, its columns' values and types, and notices."""
 
-    def read(content, *, lng=None, lat=None, encoding=None, sheet=None, skip_bad=False, all_text=False):
-        notices = []
-        file = io.BytesIO(content.encode() if isinstance(content, str) else content)
-        source = open_source(file, Wanted(lng, lat), encoding=encoding, sheet=sheet, notify=notices.append)
-        bad_rows = BadRows(source.unit, notices.append if skip_bad else None)
-        found = survey(source, bad_rows, lambda count: None, all_text=all_text)
-        rows = [row for batch in found.points.batches(lambda number, reason: None) for row in batch]
+    def read(content, *, all_text=False, **options):
+        notices, reading, path = [], Reading(**options), content
+        if isinstance(content, str | bytes):
+            (path := tmp_path / "file").write_bytes(content.encode() if isinstance(content, str) else content)
+        with open_source(path, reading, notices.append) as source:
+            points, bad_rows = Points(source, reading), BadRows(source.unit, reading, notices.append)
+            found = survey(points, bad_rows, lambda count: None, all_text=all_text)
+            batches = list(points.batches(None))
+            bad_rows.sum_up()
+            points.announce(notices.append)
         return SimpleNamespace(
-            points=[(row.lng, row.lat) for row in rows],
-            values={column.name: [row.values[column.index] for row in rows] for column in found.columns},
+            points=[tuple(point) for batch in batches for point in batch.places.tolist()],
+            values={c.name: [value for batch in batches for value in batch.columns[c.index]] for c in found.columns},
             types={column.name: column.kind for column in found.columns},
             notices=notices,
         )

@@ -69,7 +69,7 @@ def test_a_row_of_data_is_never_taken_for_the_header(read):
         ("lng,lat\n", "no rows"),
         ("a;b\n1;2\n", "(found 'a', 'b'); name them with --lng and --lat"),
         ("Longitude (W),Latitude\n1,2\n", "name them with --lng and --lat"),
-        ("from_lon,from_lat,to_lon,to_lat\n1,2,3,4\n", "'from_lon' or 'to_lon'; choose with --lng"),
+        ("from_lon,from_lat,to_lon,to_lat\n1,2,3,4\n", "--lng from_lon --lat from_lat, or --lng to_lon --lat to_lat"),
         ("lng,lat,lng\n1,2,3\n", "rename one"),
         ('title\nn,lng,lat\n"a\nb",1,2\n\nc,1,north\n', "line 6: latitude 'north'"),
         ("lng,lat\n39.9,116.4\n", "line 2: latitude 116.4 is outside [-90, 90]; the columns look swapped"),
@@ -83,9 +83,9 @@ def test_a_row_of_data_is_never_taken_for_the_header(read):
         ("lng,lat\n1,5,2,5\n", "line 2: it has 4 fields and the header has 2"),
         ("n,lng,lat\na\0b,1,2\n", "line 2: it holds a NUL"),
         ('n,lng,lat\n"a"b,1,2\n', "line 2: a field goes on after its closing quote"),
-        (b"\x1f\x8b\x08", "compressed"),
+        (b"\x1f\x8b\x08", "cut short"),
         (b"\xd0\xcf\x11\xe0", "old xls"),
-        ("<?xml version='1.0'?><kml/>", "XML"),
+        ("<?xml version='1.0'?><osm/>", "XML"),
     ],
 )
 def test_an_error_names_the_line_and_the_cause(read, content, message):

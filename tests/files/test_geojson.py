@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from gridsql._files.geojson import read_geometries
+from gridsql._files.shapes import read_geometries
 from gridsql._files.source import FileError
 
 
@@ -63,10 +63,10 @@ def test_ids_heights_and_types_are_kept(read):
         (collection(point(None, None)), "feature 1: it has no longitude"),
         (collection(point(39.9, 116.4)), "the coordinates look swapped"),
         (collection(point(1, 2, a="\0")), "feature 1: it holds a NUL"),
-        (collection(point(1, 2), crs=crs("EPSG:3857")), "in 'EPSG:3857', not WGS 84"),
-        (collection(point(5e5, 4e6), crs=crs("EPSG:3857")), "projected"),
+        (collection(point(1, 2), crs=crs("my grid")), "in 'my grid', which PROJ cannot convert"),
+        (collection(point(5e5, 4e6)), "projected"),
         (collection(*TWO)[:-60], "the JSON is broken after feature 1"),
-        (collection(point(1, 2, n=float("nan"))), '"n": NaN'),
+        (collection(point(1, 2, n=float("inf"))), '"n": Infinity'),
         (f"// exported\n{collection(*TWO)}", "the JSON is broken"),
         ('{"type": "Topology"}', "this is not GeoJSON"),
         ('{"features": [' + "[" * 100_000, "nested more than 100 deep"),

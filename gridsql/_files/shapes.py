@@ -1,0 +1,66 @@
+"""Finds each row's geometry, of any kind, in WGS 84 degrees."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from gridsql._files.opening import open_source
+from gridsql._files.points import Points
+from gridsql._files.rows import BadRows, Faults
+from gridsql._files.source import Notify, Reading
+from gridsql._files.values import EMPTY, NO_GEOMETRY, ShapeError, read_shape
+from gridsql.datums import to_wgs84
+from gridsql.errors import GridError
+
+
+class Shapes(Points):
+    """A batch's places are Shapely geometries, as they were written: they may be invalid, or go past ±180."""
+
+    first: shapely.Geometry | None = None
+
+    def meet_shape(self, error: ShapeError) -> Exception:
+        return error
+
+    def locate(self, columns: list[Sequence[Any]]) -> tuple[NDArray[Any], Faults]:
+        points, faults = super().locate(columns)
+        shapes = np.full(len(points), None, dtype=object)
+        found = ~np.isnan(points[:, 0])
+        shapes[found] = shapely.points(points[found])
+        for at in [at for at, fault in faults.items() if isinstance(fault, ShapeError)]:
+            try:
+                shapes[at] = self._shape(columns[self.source.place[0]][at])
+                del faults[at]
+                self.tally["unread"] -= 1
+            except GridError as error:
+                faults[at] = error
+        self.first = self.first or next(filter(None, shapes), None)
+        return shapes, faults
+
+    def _shape(self, value: Any) -> shapely.Geometry:
+        shape = read_shape(value, swap=self.reading.order == "latlng")
+        if (datum := self.reading.datum) in (None, "wgs84"):
+            return shape
+        return shapely.transform(shape, lambda points: np.column_stack(to_wgs84(*points.T, datum)))
+
+
+def read_geometries(
+    path: Path, reading: Reading | None = None, notify: Notify = lambda _: None
+) -> list[shapely.Geometry]:
+    """Every geometry of a file. Rows that have none are left out."""
+    reading = reading or Reading()
+    with open_source(path, reading, notify) as source:
+        shapes, bad_rows = Shapes(source, reading), _BadShapes(source.unit, reading, notify)
+        geometries = [shape for batch in shapes.batches(bad_rows) for shape in batch.places]
+        bad_rows.sum_up()
+        shapes.announce(notify)
+    return geometries
+
+
+class _BadShapes(BadRows):
+    def __call__(self, number: int, reason: str, *, placeless: bool = False) -> None:
+        if reason not in (NO_GEOMETRY, EMPTY):
+            super().__call__(number, reason)

@@ -1,0 +1,65 @@
+"""The rows of a file that have a code, and what `gridsql decode` adds to them."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridsql._files.columns import to_text
+from gridsql._files.extending import Addition, with_gaps
+from gridsql._files.headers import clean
+from gridsql._files.output import Field, Part
+from gridsql._files.rows import Faults, Rows
+from gridsql._files.source import FileError, Notify, Reading, Source, quoted
+from gridsql.cli.messages import CommandError
+from gridsql.errors import GridError
+
+_NAMES = ("center_lng", "center_lat", "west", "south", "east", "north", "bottom_m", "top_m")
+
+
+class Codes(Rows):
+    """A batch's places are rows of centre, bounds and heights. A code that is not 3D has NaN for the last two."""
+
+    def __init__(self, source: Source, reading: Reading, place_of: Callable[[str], Sequence[float]]) -> None:
+        super().__init__(source, reading)
+        self.place_of = lru_cache(maxsize=50_000)(place_of)
+
+    def locate(self, columns: list[Sequence[Any]]) -> tuple[NDArray[Any], Faults]:
+        values = columns[self.source.place[0]]
+        places = np.full((len(values), len(_NAMES)), np.nan)
+        faults: Faults = {}
+        for at, value in enumerate(values):
+            try:
+                place = self.place_of(_code(value))
+                places[at, : len(place)] = place
+            except (GridError, CommandError) as error:
+                faults[at] = error
+        return places, faults
+
+    def announce(self, notify: Notify) -> None:
+        if self.reading.column is None and (name := clean(self.source.headers[self.source.place[0]])) != "code":
+            notify(f"codes are read from {quoted(name)}")
+        super().announce(notify)
+
+    def addition(self) -> Addition:
+        """The centre and bounds, and the heights too if the first rows have 3D codes."""
+        first = next(self.batches(None), None)
+        width = len(_NAMES) if first and not np.isnan(first.places[:, -1]).all() else len(_NAMES) - 2
+
+        def make(places: NDArray[np.float64]) -> Part:
+            columns = [with_gaps(column[~np.isnan(column)], ~np.isnan(column)) for column in places.T[:width]]
+            return Part(columns, lambda: places[:, 2:6])
+
+        return Addition([Field(name, "float") for name in _NAMES[:width]], make)
+
+
+def _code(value: Any) -> str:
+    text = (to_text(value) or "").strip()
+    if not text:
+        raise FileError("it has no code")
+    if re.fullmatch(r"\d[.,]\d+E\+\d+", text, re.IGNORECASE):
+        raise FileError(f"{quoted(text)} is a code that a spreadsheet has rounded, and its last digits are lost")
+    return text

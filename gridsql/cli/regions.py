@@ -1,0 +1,44 @@
+"""The options that give a region: --box, --circle and --region."""
+
+from pathlib import Path
+from typing import Annotated
+
+import shapely
+import typer
+
+from gridsql._files.source import Reading
+from gridsql.cli.facts import split_numbers
+from gridsql.cli.messages import CommandError, say
+from gridsql.cli.reading import refuse_reading
+from gridsql.datums import to_wgs84
+from gridsql.regions import Box, Circle, Region, to_region
+
+BoxOption = Annotated[str | None, typer.Option(metavar="W,S,E,N", help="West > east crosses the antimeridian.")]
+CircleOption = Annotated[str | None, typer.Option(metavar="LNG,LAT,METERS", help="A geodesic circle.")]
+RegionOption = Annotated[Path | None, typer.Option(metavar="FILE", help="All the shapes of a file, as load reads it.")]
+
+
+def read_region(box: str | None, circle: str | None, file: Path | None, reading: Reading) -> Region:
+    if sum(given is not None for given in (box, circle, file)) != 1:
+        raise CommandError("give one of --box W,S,E,N, --circle LNG,LAT,METERS and --region FILE")
+    if file is not None:
+        from gridsql._files.shapes import read_geometries
+
+        if not (geometries := read_geometries(file, reading, say)):
+            raise CommandError(f"{file} has no geometry")
+        return to_region(geometries[0] if len(geometries) == 1 else shapely.GeometryCollection(geometries))
+    refuse_reading(reading, "--region", but=("datum",))
+    datum = reading.datum or "wgs84"
+    if box is not None:
+        given = Box(*split_numbers(box, "--box", "W,S,E,N"))
+        (west, south), (east, north) = (
+            to_wgs84(given.west, given.south, datum),
+            to_wgs84(given.east, given.north, datum),
+        )
+        # The shift differs from corner to corner, which must not turn a thin box inside out.
+        if given.west <= given.east:
+            west, east = sorted((west, east))
+        return Box(west, min(south, north), east, max(south, north))
+    assert circle is not None
+    around = Circle(*split_numbers(circle, "--circle", "LNG,LAT,METERS"))
+    return Circle(*to_wgs84(around.lng, around.lat, datum), around.meters)
