@@ -37,6 +37,10 @@ _COMMON_HANGUL = frozenset(
 )
 
 
+class UnknownEncodingError(FileError):
+    """The bytes do not show which code page they are in."""
+
+
 @contextmanager
 def as_text(file: BinaryIO, encoding: str) -> Iterator[TextIO]:
     """The file from its start, after any byte-order mark, with its line ends as they are. The file stays open."""
@@ -76,13 +80,15 @@ def infer_encoding(sample: bytes | None, notify: Notify) -> str:
     if not sample or _is_mostly_utf8(sample):
         return "utf-8"
     if korean := _korean_word(sample):
-        raise FileError(
+        raise UnknownEncodingError(
             f"the text may be Korean, as in {korean!r}; give --encoding cp949, or --encoding gb18030 if it is Chinese"
         )
     encoding = "gb18030" if _is_chinese(sample) else "windows-1252" if _is_western(sample) else None
     example = sample.split(b"\n")[0]
     if encoding is None:
-        raise FileError(f"the text is not UTF-8, GB18030 or Windows-1252, as in {example[:40]!r}; give --encoding")
+        raise UnknownEncodingError(
+            f"the text is not UTF-8, GB18030 or Windows-1252, as in {example[:40]!r}; give --encoding"
+        )
     word = re.search(r"\w{0,15}[^\x00-\x7f]\w{0,15}", sample.decode(encoding, "replace"))
     notify(f"read as {encoding}, as in {word[0] if word else ''!r}; give --encoding if that is wrong")
     return encoding

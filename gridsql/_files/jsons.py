@@ -42,8 +42,9 @@ def _broken(detail: str, count: int, encoding: str) -> str:
         return f"the JSON is broken {where}: the file ends too soon, as one that was cut short does"
     near = f" near {' '.join(near.split())!r}" if near.strip() else ""
     # In Shift JIS and Big5, the second byte of a character can be a backslash.
-    doubt = "" if encoding.lower().startswith("utf") else f"; if its encoding is not {encoding}, give --encoding"
-    return f"the JSON is broken {where}: {cause.partition('error: ')[2].rstrip('.') or cause}{near}{doubt}"
+    if "inside a string" in cause and not encoding.lower().startswith("utf"):
+        return f"its encoding is not UTF-8, and it breaks as {encoding} too; give --encoding, such as cp932 or big5"
+    return f"the JSON is broken {where}: {cause.partition('error: ')[2].rstrip('.') or cause}{near}"
 
 
 def mentions(file: BinaryIO, encoding: str, key: str) -> bool:

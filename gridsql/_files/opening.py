@@ -39,7 +39,7 @@ def open_source(path: Path, reading: Reading, notify: Notify) -> Iterator[Source
         with ExitStack() as stack:
             yield _Opener(stack, notify).open(path, reading, 0)
     except FileError as error:
-        raise FileError(f"{'standard input' if str(path) == '-' else path}: {error}") from None
+        raise type(error)(f"{'standard input' if str(path) == '-' else path}: {error}") from None
 
 
 class _Opener:

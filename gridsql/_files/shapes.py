@@ -1,6 +1,8 @@
 """Finds each row's geometry, of any kind, in WGS 84 degrees."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +10,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from gridsql._files.encoding import UnknownEncodingError
 from gridsql._files.opening import open_source
 from gridsql._files.points import Points
 from gridsql._files.rows import BadRows, Faults
-from gridsql._files.source import Notify, Reading
+from gridsql._files.source import FileError, Notify, Reading
 from gridsql._files.values import EMPTY, NO_GEOMETRY, ShapeError, read_shape
 from gridsql.datums import to_wgs84
 from gridsql.errors import GridError
@@ -52,6 +55,16 @@ def read_geometries(
 ) -> list[shapely.Geometry]:
     """Every geometry of a file. Rows that have none are left out."""
     reading = reading or Reading()
+    try:
+        return _read_geometries(path, reading, notify)
+    except UnknownEncodingError as error:
+        # Only the coordinates matter here, so any code page will do for the names.
+        with suppress(FileError):
+            return _read_geometries(path, replace(reading, encoding="latin-1"), notify)
+        raise error
+
+
+def _read_geometries(path: Path, reading: Reading, notify: Notify) -> list[shapely.Geometry]:
     with open_source(path, reading, notify) as source:
         shapes, bad_rows = Shapes(source, reading), _BadShapes(source.unit, reading, notify)
         geometries = [shape for batch in shapes.batches(bad_rows) for shape in batch.places]
