@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Float, type_coerce
+from sqlalchemy import ColumnElement, Float, Function, Text, type_coerce
 
 from gridsql.coordinates import Number, is_lambda_variable, show, to_number
 from gridsql.errors import GridError, RegionError
@@ -26,6 +26,14 @@ def as_column(value: object) -> ColumnElement[Any] | None:
     if hasattr(type(value), "__clause_element__"):
         value = value.__clause_element__()  # type: ignore[attr-defined]
     return value if isinstance(value, ColumnElement) else None
+
+
+def key_as_code(value: Any) -> Any:
+    """The code of a key column, which is what Python sees there. Anything else stays as it is."""
+    column = as_column(value)
+    if column is None or kind_of(column) is not Kind.KEY:
+        return value
+    return Function("beidou_from_key", column, packagenames=("gridsql",), type_=Text())
 
 
 def tracked(number: Any) -> Any:

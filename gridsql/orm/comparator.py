@@ -4,15 +4,15 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 from geoalchemy2 import WKBElement, WKTElement
-from sqlalchemy import ColumnElement, Function, SQLColumnExpression, Text, TypeDecorator, type_coerce
+from sqlalchemy import BigInteger, ColumnElement, Function, SQLColumnExpression, String, TypeDecorator, type_coerce
 from sqlalchemy.sql import operators
 
 from gridsql import beidou
 from gridsql.coordinates import Number, refuse_lambda_variable
 from gridsql.errors import GridError
 from gridsql.orm import filters, joins, recovery
-from gridsql.orm.cells import Cell, as_column, tracked
-from gridsql.orm.kinds import Kind
+from gridsql.orm.cells import Cell, as_column, key_as_code, tracked
+from gridsql.orm.kinds import Kind, kind_of
 from gridsql.orm.relationships import relatable
 from gridsql.regions import RegionLike
 
@@ -20,6 +20,10 @@ Sql: TypeAlias = SQLColumnExpression[Any]
 AnyRegion: TypeAlias = RegionLike | WKBElement | WKTElement | Sql
 
 _ARITHMETIC = {operators.add, operators.sub, operators.mul, operators.truediv, operators.floordiv, operators.mod}
+_COMPARISONS = {
+    *(operators.eq, operators.ne, operators.lt, operators.le, operators.gt, operators.ge, operators.between_op),
+    *(operators.is_distinct_from, operators.is_not_distinct_from),
+}
 _TEXT = {
     *(operators.like_op, operators.ilike_op, operators.not_like_op, operators.not_ilike_op),
     *(operators.startswith_op, operators.endswith_op, operators.contains_op),
@@ -86,21 +90,35 @@ class CellComparator(CellOperators, TypeDecorator.Comparator[Any]):
         return Cell(self.expr)
 
     def operate(self, op: Any, *other: Any, **kwargs: Any) -> ColumnElement[Any]:
-        joins_text = op is operators.concat_op or (op is operators.add and isinstance(other[0], str))
-        if (op in _TEXT or joins_text) and self._cell.kind is Kind.KEY:  # Python sees a key as its code.
-            if op is operators.startswith_op and _is_code(other[0], **kwargs):
-                return self.inside(other[0])
-            code = Function("beidou_from_key", self.expr, packagenames=("gridsql",), type_=Text())
-            return code.operate(op, *other, **kwargs)
-        if op in _TEXT and self._cell.kind is Kind.F9:
+        kind = kind_of(self.expr)
+        if op in _TEXT and kind is Kind.F9:
             raise GridError(
                 f"{op.__name__.removesuffix('_op')} needs text, and {self.expr} holds F9Grid cells, which are numbers"
                 " and have no levels; use within for an area"
             )
-        if op in _ARITHMETIC or joins_text:  # The result is no longer a cell.
-            return type_coerce(self.expr, self.expr.type.impl_instance).operate(op, *other, **kwargs)  # type: ignore[attr-defined]
+        if op is operators.startswith_op and kind is Kind.KEY and _is_code(other[0], **kwargs):
+            return self.inside(other[0])
+        # Python sees a key as its code, so a key meets text as that code.
+        if op in _TEXT or op is operators.concat_op or (op is operators.add and isinstance(other[0], str)):
+            return _bare(key_as_code(self.expr)).operate(op, *map(key_as_code, other), **kwargs)
+        if op in _ARITHMETIC:
+            return _bare(self.expr).operate(op, *other, **kwargs)
+        if op in _COMPARISONS and kind in (Kind.KEY, Kind.CODE):
+            other = tuple(map(_text_as_key if kind is Kind.KEY else key_as_code, other))
         return super().operate(op, *other, **kwargs)
 
 
 def _is_code(prefix: object, escape: str | None = None, **_: object) -> bool:
     return isinstance(prefix, str) and escape is None and beidou.is_valid(prefix)
+
+
+def _bare(operand: ColumnElement[Any]) -> ColumnElement[Any]:
+    """A cell as a plain number or text, for an operator whose result is no longer a cell."""
+    return type_coerce(operand, operand.type.impl_instance) if isinstance(operand.type, TypeDecorator) else operand
+
+
+def _text_as_key(value: Any) -> Any:
+    column = as_column(value)
+    if column is None or not (kind_of(column) is Kind.CODE or isinstance(column.type, String)):
+        return value
+    return Function("beidou_to_key", column, packagenames=("gridsql",), type_=BigInteger())

@@ -15,7 +15,7 @@ from sqlalchemy import (
     TypeDecorator,
     cast,
 )
-from sqlalchemy.dialects.postgresql import ARRAY
+from sqlalchemy.dialects.postgresql import ARRAY, DOUBLE_PRECISION
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.types import TypeEngine
@@ -32,7 +32,7 @@ class Float8(TypeDecorator[float]):
     cache_ok = True
 
     def bind_expression(self, bindparam: BindParameter[float]) -> ColumnElement[float]:
-        return cast(bindparam, Double())
+        return cast(bindparam, DOUBLE_PRECISION())
 
 
 class Bytes(TypeDecorator[bytes]):

@@ -40,6 +40,13 @@ def test_text_operators_see_a_keys_code(town, operator, pattern):
     assert ids(town, operator(Shop.key)) == expected and 0 < len(expected) < len(CODES)
 
 
+def test_a_key_and_a_code_are_compared_as_codes(town):
+    parent = func.beidou_parent(Shop.key, 6)
+    always = [Shop.code == parent, parent == Shop.code, Shop.key > Shop.code, Shop.code.startswith(parent)]
+    assert [ids(town, condition) for condition in always] == [set(SHOPS)] * 4
+    assert ids(town, Shop.key == func.beidou_encode(*SHOPS[3])) == ids(town, Shop.key == literal(CODES[3])) == {3}
+
+
 def test_a_keys_prefix_is_an_index_range():
     assert str(Shop.key.startswith("N51H")) == str(Shop.key.inside("N51H"))
 

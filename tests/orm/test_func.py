@@ -23,7 +23,7 @@ SAMPLES = {
     **{"code": CODE, "key": beidou.to_key(CODE), "codes": ["N50J475", "N50J474"], "outer": "N50J", "inner": CODE},
     **{"target": "N50J475492D", "reference": CODE, "reference_code": f"{CODE}-20", "sheet": "J50D001001"},
     **{"x": 3.0, "y": -2.0, "projection": "hao_east", "step": 45, "rotate": (10, 20, 0), "angle": 5},
-    **{"lng1": 1.0, "lat1": 2.0, "lng2": 3.0, "lat2": 4.0, "datum": "bd09"},
+    **{"lng1": 1.0, "lat1": 2.0, "lng2": 3.0, "lat2": 4.0, "datum": "bd09", "geosot": "G001310322230230"},
 }
 SPECIAL = {"f9_from_pluscode": {"code": "8PFRW822+22"}}
 TWINS = {

@@ -9,13 +9,12 @@ from typing import Annotated, Any, Literal, TypeAlias
 import numpy as np
 import shapely
 from geoalchemy2 import Geometry, WKBElement, WKTElement
-from sqlalchemy import ColumnElement, Dialect, Double, Function, Integer, SQLColumnExpression, Text, literal
+from sqlalchemy import ColumnElement, Dialect, Double, Integer, SQLColumnExpression, Text, literal
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from gridsql.coordinates import refuse_lambda_variable, to_number
 from gridsql.geometries import to_geometry
-from gridsql.orm.cells import as_column, tracked
-from gridsql.orm.kinds import Kind, kind_of
+from gridsql.orm.cells import as_column, key_as_code, tracked
 from gridsql.orm.template import Float8
 from gridsql.regions import HasGeoInterface
 
@@ -38,9 +37,7 @@ def _number(value: Any, name: str) -> ColumnElement[Any]:
 
 
 def _code(value: Any, name: str) -> ColumnElement[Any]:
-    sql = plain(value, name)
-    # Python sees a key column as its code.
-    return Function("beidou_from_key", sql, packagenames=("gridsql",)) if kind_of(sql) is Kind.KEY else sql
+    return plain(key_as_code(value), name)
 
 
 def written_out(value: Any, name: str) -> ColumnElement[Any]:
