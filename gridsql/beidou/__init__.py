@@ -1,5 +1,6 @@
 """The BeiDou grid location code (GB/T 39409) on the Earth's surface. Heights are in `gridsql.beidou3d`."""
 
+from gridsql.beidou.adjacency import DiskCell, disk
 from gridsql.beidou.cells import area, bounds, center
 from gridsql.beidou.codes import is_valid, level
 from gridsql.beidou.cover_boxes import CoverCell, cover_box
@@ -14,6 +15,7 @@ from gridsql.beidou.short_codes import expand, shorten
 
 __all__ = [
     "CoverCell",
+    "DiskCell",
     "KeyRange",
     "ancestors",
     "area",
@@ -25,6 +27,7 @@ __all__ = [
     "cover",
     "cover_box",
     "cover_circle",
+    "disk",
     "encode",
     "encode_key",
     "encode_many",

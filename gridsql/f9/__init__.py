@@ -1,6 +1,6 @@
 """F9Grid: cells of about 41 m, each numbered by one integer, with position codes that undo GPS drift."""
 
-from gridsql.f9.adjacency import neighbor, neighbors
+from gridsql.f9.adjacency import DiskCell, disk, neighbor, neighbors
 from gridsql.f9.bands import Band
 from gridsql.f9.cells import area, band, bounds, center, is_valid
 from gridsql.f9.cover_boxes import CellRange, cover_box
@@ -13,6 +13,7 @@ from gridsql.f9.shapes import polygon
 __all__ = [
     "Band",
     "CellRange",
+    "DiskCell",
     "area",
     "band",
     "bounds",
@@ -20,6 +21,7 @@ __all__ = [
     "cover",
     "cover_box",
     "cover_circle",
+    "disk",
     "encode",
     "encode_many",
     "from_pluscode",

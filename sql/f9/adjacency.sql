@@ -1,5 +1,5 @@
 -- The cells around a cell (section 7.5). Mirrors gridsql/f9/adjacency.py.
--- needs: f9/bands.sql
+-- needs: f9/bands.sql scan/disks.sql
 
 CREATE OR REPLACE FUNCTION gridsql.f9_neighbor(cell bigint, direction text) RETURNS bigint
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
@@ -33,3 +33,25 @@ BEGIN ATOMIC
     ORDER BY touching;
 END;
 COMMENT ON FUNCTION gridsql.f9_neighbors(bigint) IS 'Every cell that shares an edge or a corner with this one, in order.';
+
+CREATE OR REPLACE FUNCTION gridsql._f9_disk(origin bigint, k integer) RETURNS TABLE (cell bigint, distance integer)
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    c record := gridsql._f9_locate(origin);
+    widths bigint[] := array_fill(NULL::bigint, ARRAY[2 * k + 1], ARRAY[-k]);
+BEGIN
+    FOR step IN greatest(1, c.step - k)..least(480000, c.step + k) LOOP
+        widths[step - c.step] := gridsql._f9_width_of(step);
+    END LOOP;
+    RETURN QUERY
+    SELECT gridsql._f9_cell_at(c.step + run.line, x), run.distance
+    FROM gridsql._disk_runs(widths, c.x, 2880000, k) AS run, generate_series(run.first, run.last, run.width) AS x
+    ORDER BY 2, 1;
+END $$;
+
+-- PL/pgSQL cannot give an argument and a column one name.
+CREATE OR REPLACE FUNCTION gridsql.f9_disk(cell bigint, k integer) RETURNS TABLE (cell bigint, distance integer)
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE ROWS 25
+BEGIN ATOMIC SELECT * FROM gridsql._f9_disk(cell, gridsql._check_steps(k)); END;
+COMMENT ON FUNCTION gridsql.f9_disk(bigint, integer) IS
+'The cells within k steps of f9_neighbors, each with its fewest steps: nearest first, and then in order. k is at most 400.';
