@@ -4,7 +4,7 @@ from gridsql.orm import func
 from gridsql.orm import reflection as _reflection  # noqa: F401 (importing it adds its listener)
 from gridsql.orm.columns import beidou3d_column, beidou_column, cover_column, f9_column, f9_position_column
 from gridsql.orm.expressions import beidou_expression, f9_expression
-from gridsql.orm.knn import nearest
+from gridsql.orm.knn import nearest, select_nearest
 from gridsql.orm.places import BeiDouPlace
 from gridsql.orm.typed import MappedCell, as_cell
 from gridsql.orm.types import BeiDou3DCode, BeiDouCode, BeiDouKey, F9Index, StoredCover
@@ -27,4 +27,5 @@ __all__ = [
     "f9_position_column",
     "func",
     "nearest",
+    "select_nearest",
 ]

@@ -19,7 +19,7 @@ SQUARE = shapely.box(116.3, 39.9, 116.301, 39.901)
 SAMPLES = {
     **{"lng": 116.3, "lat": 39.9, "height": -12.5, "meters": 90.0, "level": 4, "heights": "bitfield", "scale": 50_000},
     **{"west": 116.3, "south": 39.9, "east": 116.301, "north": 39.901, "geometry": SQUARE},
-    **{"cell": f9.encode(116.3, 39.9), "position_code": 3, "direction": "ne"},
+    **{"cell": f9.encode(116.3, 39.9), "position_code": 3, "direction": "ne", "k": 2},
     **{"code": CODE, "key": beidou.to_key(CODE), "codes": ["N50J475", "N50J474"], "outer": "N50J", "inner": CODE},
     **{"target": "N50J475492D", "reference": CODE, "reference_code": f"{CODE}-20", "sheet": "J50D001001"},
     **{"x": 3.0, "y": -2.0, "projection": "hao_east", "step": 45, "rotate": (10, 20, 0), "angle": 5},
@@ -56,7 +56,7 @@ def test_the_same_arguments_give_the_results_of_python(session, request, name):
     if "geometry" in arguments or isinstance(expected, shapely.Geometry):
         request.getfixturevalue("postgis")
     result = session.execute(select(getattr(func, name)(**arguments)))
-    if "_cover" in name:
+    if "_cover" in name or "_disk" in name:
         assert result.all() == expected
     elif isinstance(expected, shapely.Geometry):
         assert shapely.hausdorff_distance(to_shape(result.scalar()), expected) < 1e-3

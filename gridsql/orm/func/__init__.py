@@ -12,6 +12,7 @@ from gridsql.orm.func.covers import *
 from gridsql.orm.func.datums import *
 from gridsql.orm.func.f9 import *
 from gridsql.orm.func.geosot import *
+from gridsql.orm.func.nearby import *
 from gridsql.orm.func.predicates import *
 from gridsql.orm.func.projections import *
 from gridsql.orm.func.references import *
