@@ -12,8 +12,9 @@ from alembic.util import DispatchPriority, PriorityDispatchResult
 from sqlalchemy import CheckConstraint, Column, Index, Table, text
 
 from gridsql._autogenerate import items
+from gridsql._autogenerate.dependents import KeepOp
 from gridsql._autogenerate.operations import ConcurrentIndexOp, InstallOp, SqlOp
-from gridsql._autogenerate.tables import TablePlan
+from gridsql._autogenerate.tables import Stage, TablePlan
 from gridsql._internals import add_filters
 from gridsql.orm.definitions import read_call
 from gridsql.orm.kinds import Kind
@@ -85,21 +86,26 @@ def _table(
 def _finish(context: AutogenContext, upgrade: ops.UpgradeOps) -> PriorityDispatchResult:
     assert context.connection is not None
     seen, needed = _seen.pop(context), False
-    last: list[MigrateOperation] = []
+    # Every table's columns change together, as a foreign key or a view may depend on those of several.
+    phases: tuple[Stage, Stage, Stage] = ([], [], [])
+    keeps: list[KeepOp] = []
+    last: Stage = []
     for old, new in seen.tables:
         if old is None:
             needed |= any(map(items.needs_gridsql, _items(new)))
             covers = [column for column in new.columns if items.is_cover(column)]
             last += [SqlOp(f"ALTER TABLE {items.table_sql(new)} {items.plain_storage(column)}") for column in covers]
-        elif steps := _plan(upgrade, old, new, {column.name for column in new.columns if column in seen.columns}):
-            builds = [step for step in steps if _builds_concurrently(step, new)]
-            upgrade.ops += _grouped([step for step in steps if step not in builds], old)
-            last += [ConcurrentIndexOp(step) for step in builds if isinstance(step, ops.CreateIndexOp)]
-            if any(_uses_gridsql(step) for step in steps):
+        elif plan := _plan(upgrade, old, new, {column.name for column in new.columns if column in seen.columns}):
+            keeps += [KeepOp(old.name, plan.rebuilt, old.schema)] if plan.rebuilt else []
+            for phase, steps in zip(phases, plan.phases(), strict=True):
+                builds = [step for step in steps if _builds_concurrently(step, new)]
+                phase.extend(_grouped([step for step in steps if step not in builds], old))
+                last += [ConcurrentIndexOp(step) for step in builds if isinstance(step, ops.CreateIndexOp)]
+            if any(_uses_gridsql(step) for steps in plan.phases() for step in steps):
                 needed = True
                 # Nothing else gathers statistics for a new column or expression until many rows have changed.
                 last.append(SqlOp(f"ANALYZE {items.table_sql(old)}"))
-    upgrade.ops += last
+    upgrade.ops += [*phases[0], *keeps, *phases[1], *(keep.reverse() for keep in reversed(keeps)), *phases[2], *last]
     _make_plain(upgrade)
     # A revision that needs gridsql installs it even if this database has it, as the next database may not.
     installed = status(context.connection)
@@ -112,22 +118,22 @@ def _items(table: Table) -> list[Any]:
     return [*table.columns, *table.indexes, *table.constraints]
 
 
-def _plan(upgrade: ops.UpgradeOps, old: Table, new: Table, compared: set[str]) -> list[MigrateOperation]:
-    """For a table with anything of ours, takes Alembic's operations out of the upgrade and returns them completed."""
+def _plan(upgrade: ops.UpgradeOps, old: Table, new: Table, compared: set[str]) -> TablePlan | None:
+    """For a table with anything of ours, takes Alembic's operations out of the upgrade and completes them."""
     if not (any(map(items.needs_gridsql, _items(new))) or any(map(items.definition, old.columns))):
-        return []
+        return None
     groups = [
         group
         for group in upgrade.ops
         if isinstance(group, ops.ModifyTableOps) and (group.schema, group.table_name) == (old.schema, old.name)
     ]
     upgrade.ops = [op for op in upgrade.ops if op not in groups]
-    return TablePlan(old, new, [op for group in groups for op in group.ops], compared).operations()
+    return TablePlan(old, new, [op for group in groups for op in group.ops], compared)
 
 
 def _uses_gridsql(step: MigrateOperation) -> bool:
     if isinstance(step, SqlOp):
-        return "gridsql." in (step.up or "")
+        return items.calls_gridsql(step.up or "")
     if isinstance(step, ops.AddColumnOp):
         return items.needs_gridsql(step.column)
     if isinstance(step, ops.CreateIndexOp):
@@ -139,7 +145,7 @@ def _builds_concurrently(step: MigrateOperation, table: Table) -> bool:
     """An index on an encoder's call is for a table too large to lock. A partitioned table's cannot be concurrent."""
     if not isinstance(step, ops.CreateIndexOp) or table.dialect_options["postgresql"]["partition_by"]:
         return False
-    return read_call(items.expressions(step.to_index())[0]) is not None
+    return any(map(read_call, items.expressions(step.to_index())))
 
 
 def _grouped(steps: list[MigrateOperation], table: Table) -> list[MigrateOperation]:
@@ -163,12 +169,19 @@ def _make_plain(container: ops.OpContainer) -> None:
         elif isinstance(op, ops.AlterColumnOp) and op.modify_type is not None:
             op.modify_type = items.plain_type(op.modify_type)
         elif isinstance(op, ops.DropIndexOp):
-            # An expression's collation is not reflected, and in another the index would serve no query of ours.
-            first = items.expressions(op.to_index())[0]
-            if (call := read_call(first)) and getattr(call.type, "kind", None) is Kind.CODE and "COLLATE" not in first:
+            parts = items.expressions(op.to_index())
+            if any(map(_lost_collation, parts)):
                 create = op.reverse()
-                create.columns = [text(f'({first} COLLATE "C")'), *create.columns[1:]]
+                create.columns = [
+                    text(f'({sql} COLLATE "C")') if _lost_collation(sql) else part
+                    for part, sql in zip(create.columns, parts, strict=False)
+                ]
                 container.ops[position] = create.reverse()
+
+
+def _lost_collation(sql: str) -> bool:
+    """An expression's collation is not reflected, and in another the index would serve no query of ours."""
+    return getattr((call := read_call(sql)) and call.type, "kind", None) is Kind.CODE and "COLLATE" not in sql
 
 
 def _plain_item(item: Any) -> Any:

@@ -1,11 +1,13 @@
 """Reads and copies the columns, indexes and checks of a table, whether a model's or a reflected one."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
-from sqlalchemy import CheckConstraint, ClauseElement, Column, Constraint, Index, Table, TypeDecorator
+from sqlalchemy import CheckConstraint, ClauseElement, Column, Constraint, Index, Table, TextClause, TypeDecorator
 from sqlalchemy.dialects.postgresql.base import PGDialect
-from sqlalchemy.schema import AddConstraint, CreateColumn
+from sqlalchemy.exc import CompileError
+from sqlalchemy.schema import CreateColumn
 from sqlalchemy.types import TypeEngine
 
 from gridsql._internals import copy_column
@@ -16,19 +18,31 @@ from gridsql.orm.types import StoredCover
 
 _DIALECT = PGDialect(paramstyle="named")  # type: ignore[no-untyped-call]
 _WORD = re.compile(r"'[^']*'|\"(?:[^\"]|\"\")+\"|[\w$]+")
+_TOKEN = re.compile(
+    r"""(?P<call>(?:gridsql|"gridsql")\s*\.\s*"?\w+"?\s*\()
+      | E'(?:[^'\\]|\\.|'')*' | '[^']*' | (?P<tag>\$\w*\$).*?(?P=tag) | --[^\n]* | /\*.*?\*/ | "[^"]*" | [\w$]+""",
+    re.VERBOSE | re.IGNORECASE | re.DOTALL,
+)
 
 
 def sql_of(element: ClauseElement) -> str:
-    return str(element.compile(dialect=_DIALECT, compile_kwargs={"literal_binds": True, "include_table": False}))
+    """An element's SQL. Values are written out only in a call of ours, and if they can be: JSON, for one, cannot."""
+    sql = str(element.compile(dialect=_DIALECT, compile_kwargs={"include_table": False}))
+    if isinstance(element, TextClause) or not calls_gridsql(sql):
+        return sql
+    with suppress(CompileError):
+        return str(element.compile(dialect=_DIALECT, compile_kwargs={"literal_binds": True, "include_table": False}))
+    return sql
+
+
+def calls_gridsql(sql: str) -> bool:
+    """Whether SQL calls a function of our schema. A string or a comment that spells the name does not."""
+    return any(token["call"] for token in _TOKEN.finditer(sql))
 
 
 def table_sql(table: Table) -> str:
     """A table's name as `op.execute` takes it."""
     return ".".join(quote(part) for part in (table.schema, table.name) if part)
-
-
-def constraint_sql(constraint: Constraint) -> str:
-    return str(AddConstraint(constraint).compile(dialect=_DIALECT)).replace(":", r"\:")
 
 
 def condition(check: CheckConstraint) -> str:
@@ -105,4 +119,4 @@ def spelling(item: Column[Any] | Index | Constraint) -> list[list[str]]:
 
 
 def needs_gridsql(item: Column[Any] | Index | Constraint) -> bool:
-    return any("gridsql." in sql for sql in expressions(item))
+    return any(map(calls_gridsql, expressions(item)))

@@ -9,7 +9,7 @@ from alembic.operations import MigrateOperation, Operations, ops
 from gridsql.schema import install, revisions, uninstall
 from gridsql.schema.statements import Verbatim
 
-_IMPORT = "import gridsql.alembic  # noqa: F401"
+IMPORT = "import gridsql.alembic  # noqa: F401"
 
 
 @Operations.register_operation("install_gridsql")
@@ -110,27 +110,27 @@ def _build(operations: Operations, operation: ConcurrentIndexOp) -> None:
 
 @renderers.dispatch_for(InstallOp)
 def _render_install(context: AutogenContext, operation: InstallOp) -> str:
-    context.imports.add(_IMPORT)
-    return f"{_op(context)}install_gridsql()"
+    context.imports.add(IMPORT)
+    return f"{prefix(context)}install_gridsql()"
 
 
 @renderers.dispatch_for(UninstallOp)
 def _render_uninstall(context: AutogenContext, operation: UninstallOp) -> str:
-    context.imports.add(_IMPORT)
-    return f"{_op(context)}uninstall_gridsql({'if_unused=True' if operation.if_unused else ''})"
+    context.imports.add(IMPORT)
+    return f"{prefix(context)}uninstall_gridsql({'if_unused=True' if operation.if_unused else ''})"
 
 
 @renderers.dispatch_for(SqlOp)
 def _render_sql(context: AutogenContext, operation: SqlOp) -> list[str]:
-    return [f"{_op(context)}execute({operation.up!r})"] if operation.up else []
+    return [f"{prefix(context)}execute({operation.up!r})"] if operation.up else []
 
 
 @renderers.dispatch_for(ConcurrentIndexOp)
 def _render_build(context: AutogenContext, operation: ConcurrentIndexOp) -> list[str]:
     lines = [line for step in operation.steps() for line in render.render_op(context, step)]
     # Alembic's printer indents after a colon, and an empty line ends the block.
-    return [f"with {_op(context)}get_context().autocommit_block():", *lines, ""]
+    return [f"with {prefix(context)}get_context().autocommit_block():", *lines, ""]
 
 
-def _op(context: AutogenContext) -> str:
+def prefix(context: AutogenContext) -> str:
     return context.opts["alembic_module_prefix"] or ""

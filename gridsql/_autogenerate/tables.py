@@ -7,12 +7,15 @@ import logging
 from typing import Any
 
 from alembic.operations import MigrateOperation, ops
-from sqlalchemy import Column, Constraint, Index, PrimaryKeyConstraint, Table
+from sqlalchemy import Column, Index, SmallInteger, Table
+from sqlalchemy.schema import conv
 
 from gridsql._autogenerate import items
 from gridsql._autogenerate.operations import SqlOp
-from gridsql.orm.ddl import encoder_sql, quote
+from gridsql.orm.ddl import encoder_sql, position_sql, quote
 from gridsql.orm.definitions import Definition
+from gridsql.orm.names import possible_names
+from gridsql.orm.sources import INFO_KEY
 from gridsql.orm.types import StoredCover
 
 log = logging.getLogger("alembic.autogenerate.gridsql")
@@ -27,7 +30,8 @@ class TablePlan:
 
     def __init__(self, old: Table, new: Table, found: list[MigrateOperation], compared: set[str]) -> None:
         self.old, self.new, self.table = old, new, items.table_sql(old)
-        self.remade: set[Index | Constraint] = set()
+        self.rebuilt: list[str] = []
+        self.retyped = {op.column_name for op in found if isinstance(op, ops.AlterColumnOp) and op.modify_type}
         # Stages, in order. A computed column goes before its source is changed or dropped, and comes back after.
         self.drops: Stage = [op for op in found if isinstance(op, ops.DropIndexOp | ops.DropConstraintOp)]
         self.removals: Stage = []
@@ -51,22 +55,31 @@ class TablePlan:
             if fill := _fill(items.definition(before[name])):
                 self._forget(name)
                 self.removals += _reversed(self._adding(before[name], fill))
+        self._plan_indexes()
+        self._settle_names()
 
-    def operations(self) -> list[MigrateOperation]:
-        return [*self.drops, *self.removals, *self.changes, *self.additions, *self.creates, *self.dropped_columns]
+    def phases(self) -> tuple[Stage, Stage, Stage]:
+        """What comes before the columns change, their changes, and what comes after."""
+        return self.drops, [*self.removals, *self.changes, *self.additions], [*self.creates, *self.dropped_columns]
 
     def _plan_checks(self, columns: set[str]) -> None:
         before, after = items.checks(self.old), items.checks(self.new)
+        # A source of another type may round to another cell, so its check waits until the rows are filled again.
+        same = {each.meaning for each in before.values()} & {
+            each.meaning for each in after.values() if not self._source_retyped(each.definition)
+        }
         for constraint, check in before.items():
-            gone = check.meaning not in {each.meaning for each in after.values()}
             # A check under another name is one that someone made by hand.
-            if gone and check.column in columns and str(constraint.name).startswith("ck_"):
+            if check.meaning not in same and check.column in columns and str(constraint.name).startswith("ck_"):
                 self._add(self.drops, ops.DropConstraintOp.from_constraint(constraint))
         for constraint, check in after.items():
-            if check.column in columns and check.meaning not in {each.meaning for each in before.values()}:
+            if check.column in columns and check.meaning not in same:
                 create = ops.CreateCheckConstraintOp.from_constraint(constraint)
                 create.condition = items.condition(constraint)
                 self._add(self.creates, create)
+
+    def _source_retyped(self, definition: Definition | None) -> bool:
+        return bool(definition and definition.source and self.retyped.intersection(definition.source.columns))
 
     def _plan_change(self, old: Column[Any], new: Column[Any]) -> None:
         was, now = items.definition(old), items.definition(new)
@@ -74,8 +87,7 @@ class TablePlan:
             return
         old_fill, new_fill = _fill(was), _fill(now)
         same = was and now and was.meaning == now.meaning and (old.computed is None) == (new.computed is None)
-        retyped = {op.column_name for op in self.changes if isinstance(op, ops.AlterColumnOp) and op.modify_type}
-        if same and not (now and now.source and retyped.intersection(now.source.columns)):
+        if same and not self._source_retyped(now):
             return
         log.info("Detected changed cell column '%s.%s'", self.old.fullname, new.name)
         generated = old.computed is not None or new.computed is not None
@@ -94,24 +106,32 @@ class TablePlan:
         self._forget(new.name)
         self.removals += _reversed(self._adding(old, old_fill))
         self.additions += self._adding(new, new_fill)
-        # Its indexes and constraints would silently go with it.
-        attached: list[Index | Constraint] = [*self.old.constraints]
-        attached += [index for index in self.old.indexes if not index.info.get("duplicates_constraint")]
-        for item in sorted(attached, key=lambda item: str(item.name)):
-            if items.mentions(item, old.name) and item not in self.remade and item.name not in map(_name, self.drops):
-                self.remade.add(item)
-                drop, create = self._remaking(item)
-                self.drops.append(drop)
-                self.creates.append(create)
+        self.rebuilt.append(new.name)
 
-    def _remaking(self, item: Index | Constraint) -> tuple[MigrateOperation, MigrateOperation]:
-        if isinstance(item, Index):
-            return ops.DropIndexOp.from_index(item), ops.CreateIndexOp.from_index(item)
-        if isinstance(item, PrimaryKeyConstraint):  # Alembic cannot write one into a revision.
-            drop = f"ALTER TABLE {self.table} DROP CONSTRAINT {quote(str(item.name))}"
-            create = SqlOp(items.constraint_sql(item), drop)
-            return create.reverse(), create
-        return ops.DropConstraintOp.from_constraint(item), ops.AddConstraintOp.from_constraint(item)
+    def _plan_indexes(self) -> None:
+        """When a source's type changes, an index keeps the cast that the old type needed, and serves no query."""
+        for old in self.old.indexes:
+            cast = any("::" in sql for sql in items.expressions(old)) and any(
+                items.mentions(old, name) for name in self.retyped
+            )
+            for new in self.new.indexes if cast else ():
+                if new.name == old.name and INFO_KEY in new.info:
+                    self._add(self.drops, ops.DropIndexOp.from_index(old))
+                    self._add(self.creates, ops.CreateIndexOp.from_index(new))
+
+    def _settle_names(self) -> None:
+        """Long names that begin alike are handed out in the model's order. Those in the database stay as they are."""
+        long = {item: names for item in (*self.new.indexes, *items.checks(self.new)) if (names := possible_names(item))}
+        for new, names in long.items():
+            for old in self.old.indexes if isinstance(new, Index) else ():
+                if old.name != new.name and old.name in names and items.spelling(old) == items.spelling(new):
+                    self.drops = [op for op in self.drops if _name(op) != old.name]
+                    self.creates = [op for op in self.creates if _name(op) != new.name]
+        taken = {item.name for item in (*self.old.indexes, *self.old.constraints)} - set(map(_name, self.drops))
+        spare = {new.name: conv(name) for new, names in long.items() for name in names if name not in taken}
+        for op in self.creates:
+            if (name := _name(op)) in taken and name in spare:
+                setattr(op, "index_name" if isinstance(op, ops.CreateIndexOp) else "constraint_name", spare[name])
 
     def _convert(self, old: Column[Any], new: Column[Any], pair: tuple[str, str]) -> None:
         name = quote(new.name)
@@ -137,6 +157,7 @@ class TablePlan:
                 )
             return steps
         copy = items.plain_column(column)
+        copy.index = copy.unique = None  # those have steps of their own
         steps = [ops.AddColumnOp(self.old.name, copy, schema=self.old.schema)]
         if column.computed is None and fill:
             copy.nullable, copy.primary_key = True, False
@@ -165,6 +186,8 @@ def _fill(definition: Definition | None) -> str | None:
         return None
     if isinstance(definition.type, StoredCover):
         return f"gridsql.{definition.type.grid}_stored_cover({quote(definition.source.columns[0])})"
+    if isinstance(definition.type, SmallInteger):
+        return position_sql(definition.source)
     return encoder_sql(definition.type, definition.source)
 
 

@@ -1,7 +1,7 @@
 """One-line model columns that are computed from a row's location."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from sqlalchemy import Computed, SmallInteger
 from sqlalchemy.orm import MappedColumn, mapped_column
@@ -14,6 +14,7 @@ from gridsql.orm import installed, mappers  # noqa: F401 (importing them adds th
 from gridsql.orm.ddl import encoder_sql, position_sql, quote
 from gridsql.orm.filling import fill_on_insert
 from gridsql.orm.sources import INFO_KEY, Source
+from gridsql.orm.typed import CellColumn
 from gridsql.orm.types import BeiDou3DCode, BeiDouCode, BeiDouKey, CellType, F9Index, Heights, StoredCover
 
 
@@ -25,7 +26,7 @@ def f9_column(
     index_prefix: str | Sequence[str] = (),
     generated: bool = True,
     **options: Any,
-) -> MappedColumn[Any]:
+) -> CellColumn[Any]:
     """A row's F9Grid cell, from the columns named `lng` and `lat`, or from one geometry or geography point.
 
     The database computes it. With `generated=False` the application does and the database checks it, so that it can be
@@ -53,7 +54,7 @@ def beidou_column(
     index_prefix: str | Sequence[str] = (),
     generated: bool = True,
     **options: Any,
-) -> MappedColumn[Any]:
+) -> CellColumn[Any]:
     """A row's BeiDou code at one level, as `f9_column`. With `key=True` it is stored in 8 bytes."""
     source = Source(source_names(lng, lat), checked_level(level), index, generated, prefix_names(index_prefix))
     return _column(BeiDouKey() if key else BeiDouCode(), source, options)
@@ -70,7 +71,7 @@ def beidou3d_column(
     index_prefix: str | Sequence[str] = (),
     generated: bool = True,
     **options: Any,
-) -> MappedColumn[Any]:
+) -> CellColumn[Any]:
     """A row's three-dimensional BeiDou code, from three columns or from one PointZ, as `f9_column`."""
     if (lat is None) != (height is None):
         raise GridError("beidou3d_column takes the names of three columns (lng, lat, height), or of one PointZ column")
@@ -108,12 +109,14 @@ def checked_level(level: int) -> int:
     return beidou.level(beidou.encode(0, 0, level))
 
 
-def _column(type_: CellType[Any], source: Source, options: dict[str, Any]) -> MappedColumn[Any]:
+def _column(type_: CellType[Any], source: Source, options: dict[str, Any]) -> CellColumn[Any]:
     if source.prefix and not source.index:
         raise GridError(f"index_prefix puts {source.prefix[0]!r} first in the cell's index, and index=False makes none")
     if source.generated:
-        return _mapped(type_, source, Computed(encoder_sql(type_, source), persisted=True), **options)
-    return _mapped(type_, source, insert_default=fill_on_insert, autoincrement=False, **options)
+        column = _mapped(type_, source, Computed(encoder_sql(type_, source), persisted=True), **options)
+    else:
+        column = _mapped(type_, source, insert_default=fill_on_insert, autoincrement=False, **options)
+    return cast(CellColumn[Any], column)
 
 
 def _mapped(type_: TypeEngine[Any], source: Source, /, *items: Computed, **options: Any) -> MappedColumn[Any]:

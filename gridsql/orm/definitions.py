@@ -3,7 +3,7 @@
 import re
 from typing import Any, Literal, NamedTuple, cast
 
-from sqlalchemy.types import TypeEngine
+from sqlalchemy.types import SmallInteger, TypeEngine
 
 from gridsql.orm.sources import Source
 from gridsql.orm.types import BeiDou3DCode, BeiDouCode, BeiDouKey, F9Index, Heights, StoredCover
@@ -17,8 +17,8 @@ _VALID_CHECK = re.compile(
     rf"\(*(?:gridsql\.)?(f9|beidou|beidou3d)_is_valid(_key)?\(({_NAME})(?:, '(\w+)'(?:::text)?)?\)+(?: AND .*)?",
     re.DOTALL,
 )
-_ENCODER = re.compile(r"(f9|beidou|beidou3d)_(?:encode(_key)?(?:(_point)|_stored)?|(stored_cover))")
-_HARMLESS_CAST = re.compile(r"(::(double precision|text|([\w\"]+\.)?(geometry|geography))\)*)*")
+_ENCODER = re.compile(r"(f9|beidou|beidou3d)_(?:encode(_key)?(?:(_point)|_stored)?|(stored_cover)|(position)(_point)?)")
+_HARMLESS_CAST = re.compile(r"(::numeric\)*)?(::(double precision|text|([\w\"]+\.)?(geometry|geography))\)*)*")
 
 
 class Definition(NamedTuple):
@@ -28,6 +28,8 @@ class Definition(NamedTuple):
     source: Source | None
     exact: bool = True
     """False where a cast may round the source, which a predicate then cannot stand on."""
+    as_numeric: tuple[str, ...] = ()
+    """The sources that are cast to `numeric`. That rounds a float, and leaves an integer or a domain as it is."""
 
     @property
     def meaning(self) -> tuple[object, ...]:
@@ -54,8 +56,8 @@ def read_call(sql: str, *, generated: bool = True) -> Definition | None:
     arguments = list(_ARGUMENT.finditer(call[2])) if call else []
     if not call or not encoder or "".join(argument[0] for argument in arguments) != call[2]:
         return None
-    grid, key, point, cover = encoder.groups()
-    count = 1 if point or cover else 3 if grid == "beidou3d" else 2
+    grid, key, point, cover, position, of_point = encoder.groups()
+    count = 1 if point or cover or of_point else 3 if grid == "beidou3d" else 2
     columns, options = [each[1] for each in arguments[:count]], [each[1] for each in arguments[count:]]
     if len(columns) != count or not all(re.fullmatch(_NAME, name) for name in columns):
         return None
@@ -63,8 +65,10 @@ def read_call(sql: str, *, generated: bool = True) -> Definition | None:
     if not level.isdigit() or heights not in ("'standard'", "'bitfield'"):
         return None
     type_ = StoredCover("f9" if grid == "f9" else "beidou") if cover else _type(grid, key, heights.strip("'"))
+    type_ = SmallInteger() if position else type_
     source = Source(tuple(map(_unquote, columns)), None if cover or grid == "f9" else int(level), generated=generated)
-    return Definition(type_, source, all(_HARMLESS_CAST.fullmatch(each[2]) for each in arguments))
+    as_numeric = tuple(_unquote(each[1]) for each in arguments[:count] if "::numeric" in each[2])
+    return Definition(type_, source, all(_HARMLESS_CAST.fullmatch(each[2]) for each in arguments), as_numeric)
 
 
 def read_check(sql: str) -> Check | None:

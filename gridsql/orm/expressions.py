@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from sqlalchemy import Column, ColumnElement, Index, Table, event, inspect, literal_column, text
-from sqlalchemy.ext.hybrid import hybrid_property
 from sqlalchemy.orm import Mapper
 from sqlalchemy.schema import conv
 
@@ -15,23 +14,24 @@ from gridsql.orm.kinds import Kind
 from gridsql.orm.names import fit_name
 from gridsql.orm.rounding import as_stored
 from gridsql.orm.sources import INFO_KEY, SOURCE_KEY, Encoder, Source, source_columns
+from gridsql.orm.typed import CellHybrid
 from gridsql.orm.types import BeiDouCode, BeiDouKey, CellType, F9Index
 
 
-def f9_expression(lng: str, lat: str | None = None, *, index_prefix: str | Sequence[str] = ()) -> hybrid_property[Any]:
+def f9_expression(lng: str, lat: str | None = None, *, index_prefix: str | Sequence[str] = ()) -> CellHybrid[Any]:
     """Like `f9_column`, with the same predicates, but the cell is stored in the index alone."""
     return _IndexedExpression(F9Index(), Source(source_names(lng, lat), prefix=prefix_names(index_prefix)))
 
 
 def beidou_expression(
     lng: str, lat: str | None = None, *, level: int = 10, key: bool = False, index_prefix: str | Sequence[str] = ()
-) -> hybrid_property[Any]:
+) -> CellHybrid[Any]:
     """Like `beidou_column`, with the same predicates, but the code is stored in the index alone."""
     source = Source(source_names(lng, lat), checked_level(level), prefix=prefix_names(index_prefix))
     return _IndexedExpression(BeiDouKey() if key else BeiDouCode(), source)
 
 
-class _IndexedExpression(hybrid_property[Any]):
+class _IndexedExpression(CellHybrid[Any]):
     def __init__(self, type_: CellType[Any], source: Source) -> None:
         def values(model: Any) -> list[tuple[Column[Any], Any]]:
             mapper = inspect(model).mapper

@@ -1,30 +1,35 @@
 """Gives a reflected column our type and its source back, from its generation expression or its checks."""
 
-from collections import defaultdict
 from contextlib import nullcontext
 from typing import Any
 
-from sqlalchemy import ARRAY, BigInteger, Engine, Inspector, Table, Text, event, text
+from sqlalchemy import ARRAY, BigInteger, Engine, Inspector, SmallInteger, Table, Text, event, text
 from sqlalchemy.types import TypeEngine
 
 from gridsql.orm.ddl import REFLECTED_KEY
-from gridsql.orm.definitions import Check, Definition, read_call, read_check
+from gridsql.orm.definitions import Definition, read_call, read_check
+from gridsql.orm.rounding import is_float
 from gridsql.orm.sources import INFO_KEY
 
-_CACHE_KEY = "gridsql checks"
+_CACHE_KEY = "gridsql definitions"
 _PLAIN_KEY = "gridsql plain"
 
+# The checks and generation expressions that call a function of ours, and not another of the same name.
 # A check that is NOT VALID says nothing of the rows that were there before it.
-_CHECKS = text("""
-SELECT n.nspname, t.relname, pg_catalog.pg_table_is_visible(t.oid), pg_catalog.pg_get_expr(c.conbin, t.oid)
-FROM pg_catalog.pg_constraint c
-JOIN pg_catalog.pg_class t ON t.oid = c.conrelid
+_EXPRESSIONS = text("""
+SELECT n.nspname, t.relname, pg_catalog.pg_table_is_visible(t.oid), e.attname, pg_catalog.pg_get_expr(e.tree, t.oid)
+FROM (
+    SELECT tableoid, oid, conrelid, NULL, conbin FROM pg_catalog.pg_constraint WHERE contype = 'c' AND convalidated
+    UNION ALL SELECT d.tableoid, d.oid, adrelid, attname, adbin FROM pg_catalog.pg_attrdef d
+    JOIN pg_catalog.pg_attribute ON attrelid = adrelid AND attnum = adnum AND attgenerated <> ''
+) e (catalog, id, rel, attname, tree)
+JOIN pg_catalog.pg_class t ON t.oid = e.rel
 JOIN pg_catalog.pg_namespace n ON n.oid = t.relnamespace
-WHERE c.contype = 'c' AND c.convalidated AND c.oid IN (
-    SELECT d.objid FROM pg_catalog.pg_depend d
-    JOIN pg_catalog.pg_proc p ON p.oid = d.refobjid
+WHERE (e.catalog, e.id) IN (
+    SELECT d.classid, d.objid FROM pg_catalog.pg_depend d
+    JOIN pg_catalog.pg_proc p ON p.oid = d.refobjid AND p.tableoid = d.refclassid
     JOIN pg_catalog.pg_namespace s ON s.oid = p.pronamespace
-    WHERE s.nspname = 'gridsql' AND d.classid = c.tableoid AND d.refclassid = p.tableoid)
+    WHERE s.nspname = 'gridsql')
 """)
 
 
@@ -37,38 +42,38 @@ def reflect_plainly(inspector: Inspector) -> None:
 def _restore(inspector: Inspector, table: Table, column: dict[str, Any]) -> None:
     if inspector.dialect.name != "postgresql" or _PLAIN_KEY in inspector.info_cache:
         return
-    definition = (
-        _definition(inspector, table, column) if isinstance(column["type"], BigInteger | Text | ARRAY) else None
-    )
+    holds_ours = isinstance(column["type"], BigInteger | SmallInteger | Text | ARRAY)
+    definition = _definitions(inspector).get((table.schema, table.name, column["name"])) if holds_ours else None
     if definition and _can_hold(column["type"], definition.type):
         column["type"] = definition.type
-        source = {INFO_KEY: definition.source} if definition.source and definition.exact else {}
+        source = {INFO_KEY: definition.source} if definition.source and _is_exact(inspector, table, definition) else {}
         column["info"] = {**column.get("info", {}), **source, REFLECTED_KEY: True}
 
 
-def _definition(inspector: Inspector, table: Table, column: dict[str, Any]) -> Definition | None:
-    if computed := column.get("computed"):
-        return read_call(computed["sqltext"])
-    checks = _checks(inspector)[table.schema, table.name, column["name"]]
-    return min(checks, key=lambda check: check.role != "source").definition if checks else None
+def _is_exact(inspector: Inspector, table: Table, definition: Definition) -> bool:
+    """Whether the encoder gets the sources' own values."""
+    columns = inspector.get_columns(table.name, table.schema) if definition.as_numeric else []
+    rounded = any(each["name"] in definition.as_numeric and is_float(each["type"]) for each in columns)
+    return definition.exact and not rounded
 
 
 def _can_hold(stored: TypeEngine[Any], ours: Any) -> bool:
     """Whether the column is stored as our type stores it. Ranges of codes are wrong in another collation."""
-    wanted = ours.impl_instance
+    wanted = getattr(ours, "impl_instance", ours)
     return isinstance(stored, type(wanted)) and getattr(stored, "collation", None) == getattr(wanted, "collation", None)
 
 
-def _checks(inspector: Inspector) -> dict[tuple[str | None, str, str], list[Check]]:
-    """Our checks in the whole database, by schema, table and column. One query serves every table."""
+def _definitions(inspector: Inspector) -> dict[tuple[str | None, str, str], Definition]:
+    """Our columns in the whole database, by schema, table and name. One query serves every table."""
     if _CACHE_KEY not in inspector.info_cache:
-        found = defaultdict(list)
-        bind = inspector.bind
+        bind, found = inspector.bind, []
         with bind.connect() if isinstance(bind, Engine) else nullcontext(bind) as connection:
-            for schema, table, visible, sql in connection.execute(_CHECKS):
-                if check := read_check(sql):
-                    for name in (schema, None) if visible else (schema,):
-                        found[name, table, check.column].append(check)
-        inspector.info_cache[_CACHE_KEY] = found
-    checks: dict[tuple[str | None, str, str], list[Check]] = inspector.info_cache[_CACHE_KEY]
-    return checks
+            for schema, table, visible, column, sql in connection.execute(_EXPRESSIONS):
+                check = None if column else read_check(sql)
+                if definition := check.definition if check else column and read_call(sql):
+                    names = (schema, None) if visible else (schema,)
+                    found += [((name, table, check.column if check else column), definition) for name in names]
+        # Of a column's two checks, the one that gives its source comes last, and stays.
+        inspector.info_cache[_CACHE_KEY] = dict(sorted(found, key=lambda each: each[1].source is not None))
+    definitions: dict[tuple[str | None, str, str], Definition] = inspector.info_cache[_CACHE_KEY]
+    return definitions

@@ -14,7 +14,7 @@ from sqlalchemy.types import TypeEngine
 
 from gridsql.coordinates import MAX_DIGITS, to_number
 
-FLOATS = ("REAL", "FLOAT", "DOUBLE")
+_FLOATS = ("REAL", "FLOAT", "DOUBLE")
 _DECIMALS = ("NUMERIC", "DECIMAL")
 _INTEGERS = ("SMALLINT", "INTEGER", "BIGINT")
 _DIALECT = PGDialect()  # type: ignore[no-untyped-call]
@@ -24,13 +24,13 @@ _REAL_BITS = 24
 
 def as_stored(column: Column[Any], value: Any) -> Any:
     """The value that a column of numbers would hold. Send this one, as drivers differ on the digits of a float."""
-    name, size, scale = storage(column.type)
-    if value is None or isinstance(value, ClauseElement) or name not in (*FLOATS, *_DECIMALS, *_INTEGERS):
+    name, size, scale = _storage(column.type)
+    if value is None or isinstance(value, ClauseElement) or name not in (*_FLOATS, *_DECIMALS, *_INTEGERS):
         return value
     number = to_number(value, column.name)
     if name == "REAL" or (name == "FLOAT" and size is not None and size <= _REAL_BITS):
         return float(np.float32(float(number)))
-    if name in FLOATS:
+    if name in _FLOATS:
         return float(number)
     if isinstance(number, float):
         digits = Decimal(repr(number))
@@ -48,8 +48,13 @@ def as_arguments(stored: Sequence[Any]) -> Sequence[Any]:
     return stored
 
 
+def is_float(type_: TypeEngine[Any]) -> bool:
+    """Whether a column of this type, or of this domain, holds floats."""
+    return _storage(type_)[0] in _FLOATS
+
+
 @lru_cache(maxsize=256)
-def storage(type_: TypeEngine[Any]) -> tuple[str, int | None, int | None]:
+def _storage(type_: TypeEngine[Any]) -> tuple[str, int | None, int | None]:
     """The first word of a type's name in PostgreSQL, under any domains, with its precision and its scale."""
     while isinstance(type_, DOMAIN | TypeDecorator):
         type_ = type_.data_type if isinstance(type_, DOMAIN) else type_.type_engine(_DIALECT)

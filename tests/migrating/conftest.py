@@ -8,8 +8,10 @@ import warnings
 import pytest
 from alembic import command
 from alembic.config import Config
+from sqlalchemy import make_url
 
-from tests.harness.databases import engine_for
+from gridsql.schema import install
+from tests.harness.databases import engine_for, scratch_database
 
 ENV = """
 import gridsql.alembic
@@ -65,6 +67,20 @@ class Application:
         self.config.output_buffer = io.StringIO()
         getattr(command, direction)(self.config, revisions, sql=True)
         return self.config.output_buffer.getvalue()
+
+
+@pytest.fixture(scope="session")
+def core_template(server_url):
+    with scratch_database(server_url) as url:
+        install(engine_for(url))
+        yield make_url(url).database
+
+
+@pytest.fixture
+def core_url(server_url, core_template):
+    """A database that has gridsql already. Tests that are not about installing give it to `app` as `empty_url`."""
+    with scratch_database(server_url, core_template) as url:
+        yield url
 
 
 @pytest.fixture

@@ -4,15 +4,23 @@ import threading
 
 import psycopg
 import pytest
-from sqlalchemy import BigInteger, Index, Numeric, Text, UniqueConstraint, make_url, select
+from sqlalchemy import REAL, BigInteger, Index, Numeric, Text, UniqueConstraint, select
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session, mapped_column
 
 from gridsql import Box, beidou, f9
-from gridsql.orm import BeiDouCode, BeiDouKey, F9Index, beidou_column, beidou_expression, f9_column, f9_expression
-from gridsql.schema import install
+from gridsql.orm import (
+    BeiDouCode,
+    BeiDouKey,
+    F9Index,
+    beidou_column,
+    beidou_expression,
+    f9_column,
+    f9_expression,
+    f9_position_column,
+)
 from tests.harness.catalog import definitions, wait_for, waiting_sessions
-from tests.harness.databases import engine_for, run, scratch_database
+from tests.harness.databases import engine_for, run
 from tests.harness.models import every_kind, model
 
 HERE, THERE = (121.49, 31.24), (-73.98, 40.75)
@@ -27,6 +35,19 @@ def code(level=5, **options):
 def crowded(level):
     extra = (Index("both", "x", "c"), Index("some", "x", postgresql_where="c > 'N'"), UniqueConstraint("c", name="one"))
     return {"c": code(level, primary_key=True), "__table_args__": extra}
+
+
+def prefixed(prefix):
+    kinds = {"cell": f9_column, "e": f9_expression, "e_code": beidou_expression}
+    return {
+        "c": code(index_prefix=prefix),
+        **{name: kind("lng", "lat", index_prefix=prefix) for name, kind in kinds.items()},
+    }
+
+
+def indexed(type_):
+    sources = {"lng": mapped_column(type_), "lat": mapped_column(type_)}
+    return {**sources, "c": f9_column("lng", "lat"), "e": f9_expression("lng", "lat")}
 
 
 # The attributes before, those after, and what the column c then holds.
@@ -71,23 +92,28 @@ CHANGES = {
         lambda: {"c": code(), "e": beidou_expression("lng", "lat", level=6)},
         CODE,
     ),
+    "position's source": (
+        lambda: {"c": f9_position_column("x", "y")},
+        lambda: {"c": f9_position_column("lng", "lat")},
+        f9.position(*HERE),
+    ),
+    "position added": (dict, lambda: {"c": f9_position_column("lng", "lat")}, f9.position(*HERE)),
+    "prefix": (lambda: prefixed(()), lambda: prefixed("id"), CODE),
+    "another prefix": (lambda: prefixed(["y", "id"]), lambda: prefixed("x"), CODE),
+    "filled source rounded": (
+        lambda: {"c": code(10, generated=False), "x": None, "lat": mapped_column(Numeric(9, 6))},
+        lambda: {"c": code(10, generated=False), "x": None, "lat": mapped_column(Numeric(9, 1))},
+        beidou.encode(HERE[0], 31.2),
+    ),
+    "source no longer cast": (lambda: indexed(REAL), lambda: indexed(Numeric(9, 2)), CELL),
     "all added": (dict, lambda: {"c": code(), **every_kind()}, CODE),
     "all removed": (lambda: {"c": code(), **every_kind()}, lambda: {"c": code(), "x": None}, CODE),
 }
 
 
 @pytest.fixture
-def empty_url(server_url, core_template):
-    """These tests are not about installing, so their database has gridsql already."""
-    with scratch_database(server_url, core_template) as url:
-        yield url
-
-
-@pytest.fixture(scope="module")
-def core_template(server_url):
-    with scratch_database(server_url) as url:
-        install(engine_for(url))
-        yield make_url(url).database
+def empty_url(core_url):
+    return core_url
 
 
 def start(app, place):
@@ -110,7 +136,7 @@ def test_a_change_is_noticed_and_can_be_undone(app, name):
 
     app.downgrade()
     assert definitions(app.url, "place") == was[0]
-    assert name == "source dropped" or run(app.url, kept) == was[1]
+    assert name in ("source dropped", "filled source rounded") or run(app.url, kept) == was[1]
 
     run(app.url, "DROP TABLE place")
     model(**after()).metadata.create_all(engine_for(app.url))

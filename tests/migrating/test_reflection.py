@@ -69,9 +69,44 @@ def test_columns_written_in_plain_sql(installed_url):
     assert isinstance(table.c.by_locale.type, Text)
 
 
-def test_create_all_without_gridsql_says_what_to_do(empty_url):
+def test_domains_and_mixed_types_keep_their_source_and_a_rounded_float_does_not(installed_url):
+    calls = {"domains": "lng, lat", "mixed": "whole, lat", "floats": "lng, rough", "rounded": "rough::numeric, lat"}
+    columns = [f"{name} bigint GENERATED ALWAYS AS (gridsql.f9_encode({sql})) STORED" for name, sql in calls.items()]
+    run(
+        installed_url,
+        f"""CREATE DOMAIN degrees AS numeric(9, 6); CREATE DOMAIN latitude AS degrees; CREATE DOMAIN fix AS float8;
+        CREATE TABLE t (lng degrees, lat latitude, whole integer, rough fix, {", ".join(columns)},
+            filled text COLLATE "C" CHECK (filled IS NOT DISTINCT FROM gridsql.beidou_encode(lng, lat, 5)),
+            position smallint GENERATED ALWAYS AS (gridsql.f9_position(lng, lat)) STORED);
+        INSERT INTO t (lng, lat, filled) VALUES (121.49, 31.24, gridsql.beidou_encode(121.49, 31.24, 5))""",
+    )
+    table = Table("t", MetaData(), autoload_with=engine_for(installed_url))
+    assert described(table) == {
+        "domains": ("F9Index()", (("lng", "lat"), None)),
+        "mixed": ("F9Index()", (("whole", "lat"), None)),
+        "floats": ("F9Index()", (("lng", "rough"), None)),
+        "rounded": ("F9Index()", None),
+        "filled": ("BeiDouCode()", (("lng", "lat"), 5)),
+    }
+    assert source_of(table.c.position).columns == ("lng", "lat")
+    found = table.c.domains.within(BOX), table.c.domains.recovered_by(121.49, 31.24, table.c.position)
+    with engine_for(installed_url).connect() as connection:
+        assert connection.execute(select(*found)).all() == [(True, True)]
+
+
+def test_anothers_function_of_the_same_name_is_not_ours(empty_url):
+    run(
+        empty_url,
+        """CREATE FUNCTION f9_encode(float8, float8) RETURNS bigint IMMUTABLE RETURN 1;
+        CREATE TABLE t (lng float8, lat float8, cell bigint GENERATED ALWAYS AS (f9_encode(lng, lat)) STORED)""",
+    )
+    assert described(Table("t", MetaData(), autoload_with=engine_for(empty_url))) == {}
+
+
+@pytest.mark.parametrize("kind", [orm.f9_column, orm.f9_expression, orm.f9_position_column])
+def test_create_all_without_gridsql_says_what_to_do(empty_url, kind):
     with pytest.raises(GridError, match=r"table place needs gridsql.*gridsql\.schema\.install"):
-        model(cell=orm.f9_column("lng", "lat")).metadata.create_all(engine_for(empty_url))
+        model(cell=kind("lng", "lat")).metadata.create_all(engine_for(empty_url))
 
 
 def test_create_all_without_the_postgis_part_says_what_to_do(postgis, empty_url):

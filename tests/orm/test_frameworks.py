@@ -11,8 +11,7 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, MappedAsDataclass, mapped_co
 from sqlmodel import Field, SQLModel
 
 from gridsql import Box, GridError, beidou, f9
-from gridsql.orm import F9Index, beidou_column, f9_column, f9_expression
-from gridsql.orm.columns import f9_position_column
+from gridsql.orm import F9Index, beidou_column, f9_column, f9_expression, f9_position_column
 from tests.harness.databases import changed
 from tests.harness.models import model
 

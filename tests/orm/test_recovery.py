@@ -9,17 +9,9 @@ from sqlalchemy import Integer, MetaData, column, insert, select, text, values
 from sqlalchemy.orm import Session, mapped_column
 
 from gridsql import Box, CellError, Circle, CoordinateError, GridError, f9
-from gridsql.orm import F9Index, beidou_column, beidou_expression, f9_column, f9_expression
-from gridsql.orm.cells import Cell, as_column
-from gridsql.orm.columns import f9_position_column
-from gridsql.orm.recovery import recovered_by as _r
+from gridsql.orm import F9Index, beidou_column, beidou_expression, f9_column, f9_expression, f9_position_column
 from tests.harness.models import model
 from tests.orm.world import assert_indexed, plan_nodes
-
-
-def recovered_by(cell, *a):
-    return _r(Cell(as_column(cell)), *a)
-
 
 FIXES = [(121.49, 31.24), (180.0, 0.0), (-0.0001, -0.0001), (10.0, 89.9996), (10.0, -90.0), (33.0, 77.7)]
 
@@ -57,7 +49,7 @@ def test_a_fix_finds_the_rows_that_it_recovers(visits, fix):
     session, visit, points = visits
     assert (expected := recovered(points, fix))
     for cell in (visit.cell, visit.indexed):
-        found = recovered_by(cell, *fix, visit.position)
+        found = cell.recovered_by(*fix, visit.position)
         assert session.scalars(select(visit.id).where(found).order_by(visit.id)).all() == expected
     others = session.scalars(select(visit.id).where(~found, visit.id < 1000)).all()
     assert sorted(others + expected) == list(range(len(points)))
@@ -66,7 +58,7 @@ def test_a_fix_finds_the_rows_that_it_recovers(visits, fix):
 def test_the_fixes_may_be_another_tables(visits):
     session, visit, points = visits
     fixes = values(column("lng"), column("lat"), name="fix").data(FIXES)
-    found = recovered_by(visit.cell, fixes.c.lng, fixes.c.lat, visit.position)
+    found = visit.cell.recovered_by(fixes.c.lng, fixes.c.lat, visit.position)
     statement = select(fixes.c.lng, fixes.c.lat, visit.id).join_from(fixes, visit, found)
     assert sorted(session.execute(statement)) == sorted((*fix, n) for fix in FIXES for n in recovered(points, fix))
     assert_indexed(plan_nodes(session.connection(), statement), "drifting", "ix_drifting_cell")
@@ -78,7 +70,7 @@ def test_the_fixes_may_be_another_tables(visits):
 def test_recovery_reads_the_index(visits, generic):
     session, visit, _ = visits
     for name in ("cell", "indexed"):
-        statement = select(visit).where(recovered_by(getattr(visit, name), *FIXES[0], visit.position))
+        statement = select(visit).where(getattr(visit, name).recovered_by(*FIXES[0], visit.position))
         assert_indexed(plan_nodes(session.connection(), statement, generic=generic), "drifting", f"ix_drifting_{name}")
 
 
@@ -90,7 +82,7 @@ def test_a_table_may_keep_the_cell_and_the_code_alone(session):
     assert f9.encode(*first) != f9.encode(*second)
     session.add(visit(id=1, cell=f9.encode(*first), position=f9.position(*first)))
     for code in (visit.position, f9.position(*first)):
-        assert session.scalar(select(visit.id).where(recovered_by(visit.cell, *second, code))) == 1
+        assert session.scalar(select(visit.id).where(visit.cell.recovered_by(*second, code))) == 1
 
 
 def test_a_position_comes_from_a_postgis_point_too(session, postgis):
@@ -110,7 +102,7 @@ def test_recovery_names_a_wrong_argument():
         (CoordinateError, "latitude 121", visit.cell, visit.x, 121, 1),
     ]:
         with pytest.raises(error, match=message):
-            recovered_by(cell, *arguments)
+            cell.recovered_by(*arguments)
 
 
 @pytest.mark.parametrize("kind", [f9_column, beidou_column, f9_expression, beidou_expression])
