@@ -13,7 +13,9 @@ from sqlalchemy.orm import Session
 
 from examples.checkins import worldmap
 from examples.checkins.models import CheckIn, Place
-from gridsql import GridError, f9, orm
+from gridsql import Box, GridError, f9, orm
+
+MOST_IN_VIEW = 5000
 
 
 class NewCheckIn(BaseModel):
@@ -55,6 +57,12 @@ def create_app(engine: Engine) -> FastAPI:
     def nearby(lng: float, lat: float, session: Database, k: Annotated[int, Query(ge=1, le=100)] = 5) -> list[Any]:
         places = select(Place.name, Place.country, Place.cell.distance_to(lng, lat).label("meters"))
         return [row._asdict() for row in orm.nearest(session, places, Place.cell, lng, lat, k=k)]
+
+    @app.get("/api/view")
+    def view(box: Annotated[Box, Depends(Box.viewport)], session: Database) -> dict[str, Any]:
+        towns = select(Place.name, Place.lng, Place.lat).where(Place.cell.within(box))
+        rows = session.execute(towns.limit(MOST_IN_VIEW + 1)).all()
+        return {"towns": [row._asdict() for row in rows[:MOST_IN_VIEW]], "complete": len(rows) <= MOST_IN_VIEW}
 
     @app.get("/api/map")
     def counts(session: Database, level: Annotated[int, Query(ge=1, le=2)] = 2) -> dict[str, Any]:

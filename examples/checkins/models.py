@@ -1,7 +1,6 @@
-from sqlalchemy import Computed
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
-from gridsql.orm import beidou_column, f9_column
+from gridsql.orm import MappedCell, beidou_column, f9_column, f9_position_column
 
 
 class Base(DeclarativeBase):
@@ -15,8 +14,8 @@ class Place(Base):
     country: Mapped[str]
     lng: Mapped[float]
     lat: Mapped[float]
-    cell: Mapped[int] = f9_column("lng", "lat")
-    code: Mapped[str] = beidou_column("lng", "lat", key=True)
+    cell: MappedCell[int] = f9_column("lng", "lat")
+    code: MappedCell[str] = beidou_column("lng", "lat", key=True)
 
 
 class CheckIn(Base):
@@ -25,5 +24,5 @@ class CheckIn(Base):
     note: Mapped[str]
     lng: Mapped[float]
     lat: Mapped[float]
-    cell: Mapped[int] = f9_column("lng", "lat")
-    position: Mapped[int] = mapped_column(Computed("gridsql.f9_position(lng, lat)", persisted=True))
+    cell: MappedCell[int] = f9_column("lng", "lat")
+    position: Mapped[int] = f9_position_column("lng", "lat")

@@ -1,5 +1,6 @@
 """The web app, started as its README says and used through Chromium."""
 
+import math
 import os
 import re
 import signal
@@ -93,6 +94,16 @@ def test_the_nearest_towns_are_those_that_pyproj_finds(page, towns):
         (Geod(ellps="WGS84").inv(179.9, -17, t["longitude"], t["latitude"])[2], t["name"]) for t in towns
     )
     expect(page.locator("#towns li")).to_have_text([f"{name}, FJ: {m / 1000:.1f} km" for m, name in distances[:5]])
+
+
+def test_the_close_up_has_the_towns_on_both_sides_of_the_antimeridian(page, towns):
+    go_to(page, 179.9, -17)
+    page.get_by_label("Close-up of").select_option("18")
+    reach = 9 / math.cos(math.radians(17))
+    shown = [t for t in towns if abs(t["longitude"] % 360 - 179.9) <= reach and abs(t["latitude"] + 17) <= 9]
+    assert min(t["longitude"] for t in shown) < 0 < max(t["longitude"] for t in shown)
+    expect(page.locator("#in-view")).to_have_text(f"Towns in view: {len(shown)}")
+    assert sorted(page.locator("#close-up circle title").all_text_contents()) == sorted(t["name"] for t in shown)
 
 
 def test_the_map_counts_every_town_and_a_click_finds_those_there(page, towns):

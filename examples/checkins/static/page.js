@@ -30,9 +30,29 @@ function list(id, lines) {
   $(id).replaceChildren(...lines.map((textContent) => Object.assign(document.createElement("li"), { textContent })));
 }
 
+function draw(parent, tag, attributes, title) {
+  const shape = $(parent).appendChild(document.createElementNS($(parent).namespaceURI, tag));
+  for (const [name, value] of Object.entries(attributes)) shape.setAttribute(name, value);
+  shape.appendChild(document.createElementNS(shape.namespaceURI, "title")).textContent = title;
+}
+
+// As in any web map, the bounds run past ±180 and past the poles. Box.viewport takes them as they are.
+async function drawCloseUp(signal) {
+  const [lng, lat, up] = [Number($("lng").value), Number($("lat").value), $("span").value / 2];
+  const across = up / Math.max(Math.cos((lat * Math.PI) / 180), 0.2);
+  const bounds = { west: lng - across, south: lat - up, east: lng + across, north: lat + up };
+  const { towns, complete } = await ask("view", bounds, { signal });
+  const x = (east) => (100 * (east - lng - 360 * Math.round((east - lng) / 360))) / across;
+  const y = (north) => (100 * (lat - north)) / up;
+  $("close-up").replaceChildren();
+  for (const town of towns) draw("close-up", "circle", { cx: x(town.lng), cy: y(town.lat), r: 1.6 }, town.name);
+  $("in-view").textContent = `Towns in view: ${complete ? "" : "over "}${towns.length}`;
+}
+
 async function findTowns(signal) {
   const towns = await ask("nearby", here(), { signal });
   list("towns", towns.map((town) => `${town.name}, ${town.country}: ${(town.meters / 1000).toFixed(1)} km`));
+  $("span").dispatchEvent(new Event("change"));
 }
 
 async function drawMap(signal) {
@@ -45,10 +65,8 @@ async function drawMap(signal) {
   $("scale").style.background = `linear-gradient(to right, ${[0, 0.25, 0.5, 0.75, 1].map(colour)})`;
   $("cells").replaceChildren();
   for (const cell of map.cells) {
-    const path = $("cells").appendChild(document.createElementNS($("map").namespaceURI, "path"));
-    path.setAttribute("d", cell.path);
-    path.style.color = colour(Math.log(cell.count) / Math.log(most));
-    path.appendChild(document.createElementNS($("map").namespaceURI, "title")).textContent = `${cell.code}: ${cell.count}`;
+    const color = colour(Math.log(cell.count) / Math.log(most));
+    draw("cells", "path", { d: cell.path, color }, `${cell.code}: ${cell.count}`);
   }
 }
 
@@ -87,4 +105,5 @@ async function findTownsAtClick(signal, event) {
 on("map", "click", findTownsAtClick, "towns");
 on("nearby", "submit", findTowns, "towns");
 on("level", "change", drawMap);
-$("level").dispatchEvent(new Event("change"));
+on("span", "change", drawCloseUp);
+for (const id of ["level", "span"]) $(id).dispatchEvent(new Event("change"));
