@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from gridsql.geometries import parts
+from gridsql.boundaries import normalize, parts
 from gridsql.regions import Box, Circle, Region, circle_boxes
 from gridsql.values import Bounds
 
@@ -24,6 +24,7 @@ def extents(region: Region) -> list[Bounds]:
     if isinstance(region, Box | Circle):
         box = region if isinstance(region, Box) else circle_boxes(region)
         return [Bounds(box.west, box.south, box.east, box.north)]
+    region = normalize(region)
     if region.is_empty:
         return []
     groups = _groups(np.array(list(parts(region)), dtype=object))

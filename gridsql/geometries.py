@@ -2,15 +2,17 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from itertools import accumulate
 from typing import Any
 
+import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.errors import ShapelyError
-from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
+from gridsql.boundaries import parts, short_way
 from gridsql.coordinates import show
 from gridsql.errors import CoordinateError, GridError, LimitError, RegionError
 
@@ -18,20 +20,38 @@ MAX_VERTICES = 5_000_000
 MAX_NESTING = 32
 """How deep collections may lie inside one another."""
 
+POLE_SLACK = 0.001
+"""Degrees by which a latitude may pass a pole, as rounding leaves it in published files."""
+
 _SRIDS = (4326, 4490, 0)
-_CRS84 = ("CRS84", "CRS:84")
+_FLAT = {4979: 4326, 4480: 4490}  # the same systems with heights
+_CRS84 = ("CRS84", "CRS:84", "CRS84H")
+_MULTIPLES: dict[str, Callable[[Any], BaseGeometry]] = {
+    "multipoint": shapely.MultiPoint,
+    "multilinestring": shapely.MultiLineString,
+    "multipolygon": shapely.MultiPolygon,
+}
 # A collection in GeoJSON adds two levels of brackets, and the Feature and MultiPolygon around and inside it a few.
 _MAX_BRACKETS = 2 * MAX_NESTING + 8
 
 
-def to_geometry(value: object) -> BaseGeometry:
-    """Return a valid two-dimensional geometry in degrees, with no SRID and no collection inside a collection.
+def to_geometry(value: object, *, geography: bool = False) -> BaseGeometry:
+    """Return a checked two-dimensional geometry in degrees, with no SRID and no collection inside a collection.
 
     It takes Shapely geometries, GeoAlchemy2 elements, and GeoJSON as a mapping, as text or through
-    `__geo_interface__`. A FeatureCollection is the union of its features, which may overlap.
+    `__geo_interface__`. A FeatureCollection is the union of its features, which may overlap. The result is as it was
+    written, so it may be invalid or reach past ±180: gridsql/boundaries.py says what it holds. With `geography`, edges
+    go the short way round.
     """
+    geometry = shapely.force_2d(read_geometry(value))
+    return short_way(geometry) if geography else geometry
+
+
+def read_geometry(value: object) -> BaseGeometry:
+    """The same as `to_geometry`, but a part keeps its heights if every one of its positions has one."""
     try:
-        geometry = _read(value, 0)
+        with np.errstate(invalid="ignore"):  # A NaN is refused below.
+            geometry = _read(value, 0)
     except GridError:
         raise
     except (ShapelyError, ValueError, TypeError, LookupError, NotImplementedError, OverflowError) as error:
@@ -39,27 +59,30 @@ def to_geometry(value: object) -> BaseGeometry:
         raise RegionError(f"the geometry cannot be read: {cause}") from None
     _check_srid(int(shapely.get_srid(geometry)))
     if geometry.geom_type == "GeometryCollection":
+        _check_nesting(geometry, 0)
         geometry = shapely.GeometryCollection(list(parts(geometry)))
     vertices = int(shapely.get_num_coordinates(geometry))
     if vertices > MAX_VERTICES:
         raise LimitError(f"the geometry has {vertices} vertices, over the limit of {MAX_VERTICES}")
     if geometry.is_empty:
         return shapely.GeometryCollection()
-    geometry = shapely.set_srid(shapely.force_2d(geometry), 0)
-    _check_range(*geometry.bounds)
-    if (reason := shapely.is_valid_reason(geometry)) != "Valid Geometry":
-        raise RegionError(f"the geometry is not valid: {reason}")
+    _check_range(shapely.get_coordinates(geometry))
+    geometry = shapely.set_srid(geometry, 0)
     return shapely.LineString(geometry.coords) if isinstance(geometry, shapely.LinearRing) else geometry
 
 
-def parts(geometry: BaseGeometry, depth: int = 0) -> Iterator[BaseGeometry]:
-    """Yield the points, lines and polygons of a geometry, without the empty ones."""
-    if hasattr(geometry, "geoms"):
-        _check_depth(depth)
-        for member in geometry.geoms:
-            yield from parts(member, depth + 1)
-    elif not geometry.is_empty:
-        yield geometry
+def check_crs(crs: object) -> None:
+    """Refuse the "crs" member of GeoJSON unless it is missing or means degrees of WGS 84 or CGCS2000."""
+    if not crs:
+        return
+    properties = crs.get("properties") if isinstance(crs, Mapping) else None
+    if isinstance(properties, Mapping):
+        crs = properties.get("name") or (f"EPSG:{properties['code']}" if "code" in properties else crs)
+    name = str(crs)
+    if code := re.search(r"EPSG\W(?:.*\W)?(\d{1,9})$", name, re.IGNORECASE):
+        _check_srid(_FLAT.get(int(code[1]), int(code[1])))
+    elif not name.upper().endswith(_CRS84):
+        raise RegionError(f"CRS {show(name)} is not WGS 84; convert the geometry with ST_Transform(geom, 4326)")
 
 
 def _read(value: object, depth: int) -> BaseGeometry:
@@ -85,21 +108,16 @@ def _read_element(element: Any, *, binary: bool) -> BaseGeometry:
     if binary:
         data = bytes.fromhex(element.data) if isinstance(element.data, str) else bytes(element.data)
         _check_wkb_depth(data)
-        return shapely.from_wkb(data)
+        return shapely.from_wkb(data, on_invalid="fix")
     prefix, _, text = str(element.data).rpartition(";")
     _check_srid(max(int(prefix.partition("=")[2] or 0), 0))
     _check_brackets(text)
-    return shapely.from_wkt(text)
+    return shapely.from_wkt(text, on_invalid="fix")
 
 
 def _read_geojson(value: Mapping[str, Any], depth: int) -> BaseGeometry:
     _check_depth(depth)
-    if crs := value.get("crs"):
-        name = str(crs["properties"]["name"])
-        if code := re.search(r"EPSG\W(?:.*\W)?(\d+)$", name, re.IGNORECASE):
-            _check_srid(int(code[1]))
-        elif not name.upper().endswith(_CRS84):
-            raise RegionError(f"CRS {show(name)} is not WGS 84; convert the geometry with ST_Transform(geom, 4326)")
+    check_crs(value.get("crs"))
     kind = str(value["type"]).lower()
     if kind == "feature":
         return shapely.GeometryCollection() if value["geometry"] is None else _read(value["geometry"], depth + 1)
@@ -107,7 +125,58 @@ def _read_geojson(value: Mapping[str, Any], depth: int) -> BaseGeometry:
         members = [_read(item, depth + 1) for item in value["features" if kind[0] == "f" else "geometries"]]
         return members[0] if len(members) == 1 else shapely.GeometryCollection(members)
     _check_depth(_list_depth(value["coordinates"]))
-    return shape(dict(value))
+    coordinates = value["coordinates"]
+    if kind in _MULTIPLES:
+        return _MULTIPLES[kind]([_simple(kind[5:], each) for each in coordinates if len(each)])
+    if kind not in ("point", "linestring", "linearring", "polygon"):
+        raise RegionError(f"the geometry cannot be read: Unknown geometry type {show(value['type'])}")
+    return _simple(kind, coordinates) if coordinates is not None and len(coordinates) else shapely.GeometryCollection()
+
+
+def _simple(kind: str, coordinates: Any) -> BaseGeometry:
+    if kind == "point":
+        return shapely.Point(_positions([coordinates])[0])
+    if kind != "polygon":
+        path = _positions(coordinates)
+        return shapely.LineString(_filled(path, 2) if kind == "linestring" else _ring(path))
+    if not len(coordinates[0]):
+        return shapely.Polygon()
+    paths = [_positions(ring) for ring in coordinates if len(ring)]
+    width = min(path.shape[1] for path in paths)
+    shell, *holes = (_ring(path[:, :width]) for path in paths)
+    return shapely.Polygon(shell, holes)
+
+
+def _positions(positions: Any) -> NDArray[np.float64]:
+    """Positions as rows of two numbers, or of three if all have a height. Further numbers are dropped."""
+    if any(isinstance(position, str) or not hasattr(position, "__len__") for position in positions):
+        raise ValueError("its coordinates are not nested as its type asks")
+    width = min(3, *map(len, positions))
+    if width < 2:
+        raise ValueError("a position has fewer than two numbers")
+    path = np.array([position[:width] for position in positions], dtype=np.float64)
+    if path.ndim != 2:
+        raise ValueError("its coordinates are not nested as its type asks")
+    if np.isnan(path).any() and any(number is None for position in positions for number in position[:2]):
+        raise ValueError("a coordinate is null")
+    return path[:, :2] if np.isnan(path[:, 2:]).any() else path
+
+
+def _ring(path: NDArray[np.float64]) -> NDArray[np.float64]:
+    _check_range(path[:1, :2])  # A ring that starts at NaN cannot be closed.
+    return _filled(path if (path[0] == path[-1]).all() else np.r_[path, path[:1]], 4)
+
+
+def _filled(path: NDArray[np.float64], count: int) -> NDArray[np.float64]:
+    """A path of too few positions, with its last repeated."""
+    return np.concatenate([path, *[path[-1:]] * (count - len(path))])
+
+
+def _check_nesting(geometry: BaseGeometry, depth: int) -> None:
+    if hasattr(geometry, "geoms"):
+        _check_depth(depth)
+        for member in geometry.geoms:
+            _check_nesting(member, depth + 1)
 
 
 def _list_depth(value: object) -> int:
@@ -160,8 +229,10 @@ def _check_srid(srid: int) -> None:
         raise RegionError(f"SRID {srid} is not 4326, 4490 or 0; convert the geometry with ST_Transform(geom, 4326)")
 
 
-def _check_range(west: float, south: float, east: float, north: float) -> None:
-    edges = ("longitude", west, 180), ("longitude", east, 180), ("latitude", south, 90), ("latitude", north, 90)
-    for name, value, limit in edges:
-        if abs(value) > limit:
-            raise CoordinateError(f"the geometry's {name} {show(value)} is outside [-{limit}, {limit}]")
+def _check_range(points: NDArray[np.float64]) -> None:
+    if not np.isfinite(points).all():
+        raise RegionError("the geometry has an Invalid Coordinate: one that is not a finite number")
+    for name, values, limit, slack in ("longitude", points[:, 0], 360, 0), ("latitude", points[:, 1], 90, POLE_SLACK):
+        for value in float(values.min()), float(values.max()):
+            if abs(value) > limit + slack:
+                raise CoordinateError(f"the geometry's {name} {show(value)} is outside [-{limit}, {limit}]")

@@ -4,6 +4,7 @@ import shapely
 from sqlalchemy import ColumnElement
 
 from gridsql import beidou, beidou3d
+from gridsql.boundaries import is_plain, parts
 from gridsql.coordinates import Number
 from gridsql.errors import GridError
 from gridsql.extents import extents
@@ -54,7 +55,8 @@ def _holds(put: Builder, kind: Kind, point: Point, region: Region) -> list[str]:
         return [*across, f"{point.lat} BETWEEN {put(region.south)} AND {put(region.north)}"]
     if isinstance(region, Circle):
         return [f"gridsql.dwithin({point.lng}, {point.lat}, {_circle(put, region)})"]
-    return [] if region.is_empty else [f"gridsql._holds({_geometry(put, region)}, {point.lng}, {point.lat})"]
+    test = "_holds" if all(map(is_plain, parts(region))) else "_covers"
+    return [] if region.is_empty else [f"gridsql.{test}({_geometry(put, region)}, {point.lng}, {point.lat})"]
 
 
 def intersects(cell: Cell, value: object, heights: tuple[Number, Number] | None) -> ColumnElement[bool]:

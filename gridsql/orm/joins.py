@@ -93,7 +93,7 @@ def _within_distance(
     sql, point, geom = cell.sql(put), cell.point(put, "within"), _geometry(put, cell, region)
     radius, place = put(check_radius(meters) if column is None else column), f"{point.lng}, {point.lat}"
     box = f"gridsql._box_of({geom}, {radius})"
-    conditions = [any_of([f"gridsql._holds({geom}, {place})", f"gridsql._near_rings({geom}, {place}, {radius})"])]
+    conditions = [any_of([f"gridsql._covers({geom}, {place}, true)", f"gridsql._near_rings({geom}, {place}, {radius})"])]
     if cell.kind is Kind.F9:
         conditions.append(f"gridsql._f9_in_ranges({sql}, {point.wrapped}, {box})")
     else:
@@ -115,7 +115,7 @@ def within(
         cover = put(region)
         conditions = [f"gridsql._stored_covers({cover}, {geom}, {place})", *_stored(cell, sql, point, cover)]
     else:
-        conditions = [f"gridsql._holds({geom}, {place})", *_over(cell, sql, geom)]
+        conditions = [f"gridsql._covers({geom}, {place}, true)", *_over(cell, sql, geom)]
         window = f"gridsql._geometry_edge({geom}, 'west') AND gridsql._geometry_edge({geom}, 'east')"
         conditions += [f"{point.wrapped} BETWEEN {window}"] if cell.kind is Kind.F9 else []
     conditions.append(f"gridsql._in_box_of({geom}, {place})")

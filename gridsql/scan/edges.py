@@ -7,6 +7,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
+from gridsql.boundaries import is_plain, normalize
 from gridsql.coordinates import floor_scaled_many
 from gridsql.scan.lattice import ROW, Lattice, Scan
 from gridsql.scan.runs import Floats, minus, plus, positive, spread, union
@@ -30,13 +31,14 @@ def is_rectangle(geometry: BaseGeometry) -> bool:
     return (
         geometry.geom_type == "Polygon"
         and shapely.get_num_coordinates(geometry) == 5
+        and is_plain(geometry)
         and geometry.equals(geometry.envelope)
     )
 
 
 def edges_of(geometry: BaseGeometry) -> Edges:
     """The edges of a geometry that `to_geometry` returned."""
-    members = shapely.get_parts(geometry)
+    members = shapely.get_parts(normalize(geometry))
     dimensions = shapely.get_dimensions(members)
     rings = shapely.get_rings(shapely.orient_polygons(members[dimensions == 2]))
     vertices, path = shapely.get_coordinates(np.concatenate([rings, members[dimensions == 1]]), return_index=True)

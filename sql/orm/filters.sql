@@ -85,6 +85,9 @@ END $$;
 CREATE OR REPLACE FUNCTION gridsql._holds(region bytea, lng float8, lat float8) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN gridsql._geometry(false);
 
+CREATE OR REPLACE FUNCTION gridsql._covers(geom bytea, lng float8, lat float8) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN gridsql._geometry(false);
+
 CREATE OR REPLACE FUNCTION gridsql._meets_geometry(owned float8[], region bytea) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN gridsql._geometry(false);
 

@@ -1,16 +1,19 @@
 -- Checks the geometries that serve as regions, and tests points against them. Mirrors gridsql/geometries.py.
 -- needs: coordinates.sql postgis/coordinates.sql
 
--- True for a valid geometry of points, lines and polygons in degrees, and otherwise an error that says what is wrong.
+-- True for a geometry of points, lines and polygons in degrees, and otherwise an error that says what is wrong.
 CREATE OR REPLACE FUNCTION gridsql._check_geometry(geom @postgis@.geometry) RETURNS boolean
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1000 SET extra_float_digits = 1 AS $$
 DECLARE
     kind text := substr(@postgis@.ST_GeometryType(geom), 4);
-    box @postgis@.box3d := @postgis@.Box3D(geom);
-    reason text;
+    vertices integer := @postgis@.ST_NPoints(geom);
+    box @postgis@.box3d;
 BEGIN
     PERFORM gridsql._check_srid(@postgis@.ST_SRID(geom));
-    IF @postgis@.ST_IsEmpty(geom) THEN
+    IF vertices > @gridsql.geometries.MAX_VERTICES@ THEN
+        RAISE numeric_value_out_of_range USING MESSAGE = format(
+            'the geometry has %s vertices, over the limit of %s', vertices, @gridsql.geometries.MAX_VERTICES@);
+    ELSIF @postgis@.ST_IsEmpty(geom) THEN
         RETURN true;
     ELSIF kind = 'GeometryCollection' THEN
         SELECT min(member) INTO kind
@@ -21,46 +24,59 @@ BEGIN
         RAISE invalid_parameter_value USING MESSAGE = format(
             'a %s is not made of points, straight lines and polygons; convert it with ST_CurveToLine', kind);
     END IF;
-    IF @postgis@.ST_XMin(box) < -180 OR @postgis@.ST_XMax(box) > 180
-        OR @postgis@.ST_YMin(box) < -90 OR @postgis@.ST_YMax(box) > 90 THEN
-        PERFORM gridsql._check_range('the geometry''s longitude', @postgis@.ST_XMin(box)::text, 180),
-                gridsql._check_range('the geometry''s longitude', @postgis@.ST_XMax(box)::text, 180),
-                gridsql._check_range('the geometry''s latitude', @postgis@.ST_YMin(box)::text, 90),
-                gridsql._check_range('the geometry''s latitude', @postgis@.ST_YMax(box)::text, 90);
+    -- A polygon's own box leaves out its holes, and any box can skip a NaN.
+    geom := @postgis@.ST_Points(geom);
+    box := @postgis@.Box3D(geom);
+    IF @postgis@.ST_IsValidReason(geom) <> 'Valid Geometry' THEN
+        RAISE invalid_parameter_value
+            USING MESSAGE = 'the geometry has an Invalid Coordinate: one that is not a finite number';
     END IF;
-    reason := @postgis@.ST_IsValidReason(geom);
-    IF reason <> 'Valid Geometry' THEN
-        RAISE invalid_parameter_value USING MESSAGE = 'the geometry is not valid: ' || reason;
-    END IF;
+    PERFORM gridsql._check_range('the geometry''s longitude', x::text, 360)
+    FROM unnest(ARRAY[@postgis@.ST_XMin(box), @postgis@.ST_XMax(box)]) AS x WHERE abs(x) > 360;
+    PERFORM gridsql._check_range('the geometry''s latitude', y::text, 90)
+    FROM unnest(ARRAY[@postgis@.ST_YMin(box), @postgis@.ST_YMax(box)]) AS y
+    WHERE abs(y) > 90 + @gridsql.geometries.POLE_SLACK@;
     RETURN true;
 END $$;
 
--- The checked geometry, in two dimensions with SRID 4326.
-CREATE OR REPLACE FUNCTION gridsql._region(geom @postgis@.geometry) RETURNS @postgis@.geometry
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1000 AS $$
+-- A polygon's rings as lines, the outer one first, each closed and of four points or more.
+CREATE OR REPLACE FUNCTION gridsql._rings(polygon @postgis@.geometry) RETURNS @postgis@.geometry[]
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 100 AS $$
 DECLARE
-    vertices integer := @postgis@.ST_NPoints(geom);
+    rings @postgis@.geometry[] := '{}';
+    ring @postgis@.geometry;
 BEGIN
-    IF vertices > @gridsql.geometries.MAX_VERTICES@ THEN
-        RAISE numeric_value_out_of_range USING MESSAGE = format(
-            'the geometry has %s vertices, over the limit of %s', vertices, @gridsql.geometries.MAX_VERTICES@);
-    END IF;
+    FOR ring IN SELECT @postgis@.ST_ExteriorRing(d.geom) FROM @postgis@.ST_DumpRings(polygon) AS d LOOP
+        CONTINUE WHEN @postgis@.ST_IsEmpty(ring);
+        WHILE @postgis@.ST_NPoints(ring) < 4 OR NOT @postgis@.ST_IsClosed(ring) LOOP
+            ring := @postgis@.ST_AddPoint(ring, @postgis@.ST_StartPoint(ring));
+        END LOOP;
+        rings := array_append(rings, ring);
+    END LOOP;
+    RETURN rings;
+END $$;
+
+-- The checked geometry as it was written, in two dimensions with SRID 4326, and with its rings closed:
+-- ST_GeomFromGeoJSON lets an open one in.
+CREATE OR REPLACE FUNCTION gridsql._shape(geom @postgis@.geometry) RETURNS @postgis@.geometry
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1000 SET jit = off AS $$
+BEGIN
     IF gridsql._check_geometry(geom) THEN
         geom := @postgis@.ST_SetSRID(@postgis@.ST_Force2D(geom), 4326);
     END IF;
-    -- PostGIS indexes a MultiPolygon's edges once per query, and a collection's never. It tests a point against each
-    -- polygon in turn, so they may overlap. A union would do too, but would move the edges by rounding.
-    RETURN CASE WHEN @postgis@.ST_GeometryType(geom) = 'ST_GeometryCollection'
-                    AND @postgis@.ST_NPoints(@postgis@.ST_CollectionExtract(geom, 3)) = vertices
-                THEN @postgis@.ST_CollectionExtract(geom, 3) ELSE geom END;
+    IF @postgis@.ST_Dimension(geom) < 2 OR @postgis@.ST_IsEmpty(geom)
+        OR @postgis@.ST_GeometryType(geom) <> 'ST_GeometryCollection' AND @postgis@.ST_IsClosed(geom) THEN
+        RETURN geom;
+    END IF;
+    -- This also makes a MultiPolygon of a collection of polygons. PostGIS indexes the edges of the one, once per query,
+    -- and never those of the other.
+    RETURN @postgis@.ST_Collect(ARRAY(
+        SELECT CASE WHEN @postgis@.ST_Dimension(d.geom) < 2 OR @postgis@.ST_IsClosed(d.geom) THEN d.geom ELSE (
+            SELECT @postgis@.ST_MakePolygon(rings[1], rings[2:]) FROM gridsql._rings(d.geom) AS rings) END
+        FROM @postgis@.ST_Dump(geom) AS d WHERE NOT @postgis@.ST_IsEmpty(d.geom)));
 END $$;
 
--- A geography is read as the geometry of the same vertices: its edges are straight in degrees.
-CREATE OR REPLACE FUNCTION gridsql._region(geom @postgis@.geography) RETURNS @postgis@.geometry
-LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN gridsql._region(geom::@postgis@.geometry);
-
--- Whether a geometry holds a row's point, edge included. A point on the antimeridian matches either edge. GEOS fails on
+-- Whether a result of _region holds a row's point, edge included. A point on the antimeridian matches either edge. GEOS fails on
 -- a collection whose polygons overlap, so a collection is tested one dimension at a time. PL/pgSQL keeps PostGIS's index
 -- of the edges from call to call, whatever the arguments are, and hides ST_Covers's declared cost, which would switch
 -- JIT on for a small query.
@@ -78,6 +94,11 @@ BEGIN
     RETURN @postgis@.ST_Covers(region, spot) OR abs(lng) = 180::float8
        AND @postgis@.ST_Covers(region, @postgis@.ST_SetSRID(@postgis@.ST_MakePoint(180, lat), @postgis@.ST_SRID(region)));
 END $$;
+
+-- A box of a few rounding errors round a point. PostGIS answers for a point itself, and leaves a box to GEOS, which
+-- follows the even-odd rule, and for a box never fails on an invalid polygon.
+CREATE OR REPLACE FUNCTION gridsql._speck(spot @postgis@.geometry) RETURNS @postgis@.geometry
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN @postgis@.ST_Expand(spot, '1e-13'::float8);
 
 -- The edges of a geometry, by the number of their part. A polygon lies to the left of its edges; a point is an edge
 -- of no length. Vertices are dumped in the select list, where they stream in order.

@@ -1,5 +1,5 @@
 -- The geodesic distance from a point to a geometry, whose edges are straight in degrees.
--- needs: postgis/geometries.sql
+-- needs: postgis/regions.sql
 
 -- A geometry's points and lines, with the rings of its polygons.
 CREATE OR REPLACE FUNCTION gridsql._outline(geom @postgis@.geometry) RETURNS @postgis@.geometry

@@ -1,16 +1,15 @@
 -- Stored covers: a bigint[] beside a geometry that says where to look in the index, and settles most rows found there.
 -- They are a stored format, which every later release must read. In version 1, with lengths in 1/4194304 (2^-22) of a degree:
---   [1] the version   [2] the SRID, or -1 for a collection   [3:6] west, south, east, north   [7:70] the raster
+--   [1] the version   [2] the SRID, or -1 unless _is_plain   [3:6] west, south, east, north   [7:70] the raster
 --   [71:] the grid's probes
--- needs: postgis/geometries.sql
+-- needs: postgis/regions.sql
 
--- Elements 1 to 70. The box is cut into 62 rows of 30 squares, with a blank border where width_bucket puts all else.
+-- Elements 1 to 70, of a result of _region. The box is cut into 62 rows of 30 squares, with a blank border where width_bucket puts all else.
 -- In the element of a row, bit c says that square c is inside a polygon, and bit 32 + c that an edge comes near it.
-CREATE OR REPLACE FUNCTION gridsql._stored_raster(geom @postgis@.geometry) RETURNS bigint[]
+CREATE OR REPLACE FUNCTION gridsql._stored_raster(geom @postgis@.geometry, srid integer) RETURNS bigint[]
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1000 SET jit = off AS $$
 DECLARE
     margin CONSTANT float8 := 1e-6;  -- of a square, far above any rounding here or in width_bucket
-    checked boolean := gridsql._check_geometry(geom);
     west bigint := floor(@postgis@.ST_XMin(geom) * 4194304) - 1;
     south bigint := floor(@postgis@.ST_YMin(geom) * 4194304) - 1;
     east bigint := ceil(@postgis@.ST_XMax(geom) * 4194304) + 1;
@@ -49,20 +48,19 @@ BEGIN
         raster[share.r + 1] := raster[share.r + 1]
             | ((share.edge & x'7FFFFFFE'::bigint) << 32) | (share.inside & (~share.edge) & x'7FFFFFFE'::bigint);
     END LOOP;
-    RETURN ARRAY[1, CASE WHEN @postgis@.ST_GeometryType(geom) = 'ST_GeometryCollection' THEN -1
-                         ELSE @postgis@.ST_SRID(geom) END, west, south, east, north] || raster;
+    RETURN ARRAY[1, srid, west, south, east, north] || raster;
 END $$;
 
--- _holds, spared two reads of a geometry that may be stored out of line, where the cover says what it is.
+-- _covers, spared two reads of a geometry that may be stored out of line, where the cover says what it is.
 CREATE OR REPLACE FUNCTION gridsql._stored_holds(geom @postgis@.geometry, srid bigint, lng float8, lat float8)
 RETURNS boolean LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE COST 5 AS $$
 BEGIN
     RETURN CASE WHEN srid >= 0 AND abs(lng) < 180
         THEN @postgis@.ST_Covers(geom, @postgis@.ST_SetSRID(@postgis@.ST_MakePoint(lng, lat), srid::integer))
-        ELSE gridsql._holds(geom, lng, lat) END;
+        ELSE gridsql._covers(geom, lng, lat) END;
 END $$;
 
--- The same answer as _holds(geom, lng, lat), from the raster wherever no edge is near. It ends in "= 1" because the
+-- The same answer as _covers(geom, lng, lat), from the raster wherever no edge is near. It ends in "= 1" because the
 -- planner then expects one row in 200 to pass, not one in 2, and does not switch JIT on for a join.
 CREATE OR REPLACE FUNCTION gridsql._stored_covers(cover bigint[], geom @postgis@.geometry, lng float8, lat float8)
 RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE

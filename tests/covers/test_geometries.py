@@ -159,7 +159,7 @@ def test_cover_takes_every_kind_of_region(db, postgis):
         (Grid(10), LineString([(0, 0), (0, 1)]), LimitError, "crosses 7372800 rows of cells, and the limit is 250000"),
         (Grid(10), LineString([(0, 0), (1, 0)]), LimitError, "7372801 cells, and the limit is 1000000"),
         (Grid(11), Point(0, 0), GridError, "level 11 is not"),
-        (F9, Polygon([(0, 0), (1, 1), (1, 0), (0, 1)]), GridError, "Self-intersection"),
+        (F9, Polygon(np.random.default_rng(0).random((3000, 2))), LimitError, "crosses itself is 15.. times as long"),
     ],
 )
 def test_a_cover_that_cannot_be_made_is_refused(db, postgis, grid, geometry, error, message):

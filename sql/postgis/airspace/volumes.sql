@@ -1,5 +1,5 @@
 -- Whether a route or a position enters a volume: a footprint between a bottom and a top, with all its faces.
--- needs: postgis/geometries.sql
+-- needs: postgis/regions.sql
 
 -- True for points and lines that have heights, and otherwise an error.
 CREATE OR REPLACE FUNCTION gridsql._check_has_heights(route @postgis@.geometry) RETURNS boolean

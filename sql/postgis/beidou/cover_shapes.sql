@@ -28,9 +28,9 @@ COMMENT ON FUNCTION gridsql.beidou_cover(@postgis@.geometry, integer) IS
 
 CREATE OR REPLACE FUNCTION gridsql.beidou_cover(geometry @postgis@.geography, level integer)
 RETURNS TABLE (code text, interior boolean) LANGUAGE sql IMMUTABLE PARALLEL SAFE
-BEGIN ATOMIC SELECT * FROM gridsql.beidou_cover($1::@postgis@.geometry, level); END;
+BEGIN ATOMIC SELECT * FROM gridsql.beidou_cover(gridsql._region($1), level); END;
 COMMENT ON FUNCTION gridsql.beidou_cover(@postgis@.geography, integer) IS
-'The same for a geography, whose edges are taken as straight in degrees.';
+'The same for a geography, whose edges are straight in degrees and go the short way round.';
 
 CREATE OR REPLACE FUNCTION gridsql.beidou_cover(geometry text, level integer)
 RETURNS TABLE (code text, interior boolean) LANGUAGE sql IMMUTABLE PARALLEL SAFE

@@ -22,9 +22,9 @@ COMMENT ON FUNCTION gridsql.f9_cover(@postgis@.geometry) IS
 
 CREATE OR REPLACE FUNCTION gridsql.f9_cover(geometry @postgis@.geography)
 RETURNS TABLE (lo bigint, hi bigint, interior boolean) LANGUAGE sql IMMUTABLE PARALLEL SAFE
-BEGIN ATOMIC SELECT * FROM gridsql.f9_cover($1::@postgis@.geometry); END;
+BEGIN ATOMIC SELECT * FROM gridsql.f9_cover(gridsql._region($1)); END;
 COMMENT ON FUNCTION gridsql.f9_cover(@postgis@.geography) IS
-'The same for a geography, whose edges are taken as straight in degrees.';
+'The same for a geography, whose edges are straight in degrees and go the short way round.';
 
 CREATE OR REPLACE FUNCTION gridsql.f9_cover(geometry text)
 RETURNS TABLE (lo bigint, hi bigint, interior boolean) LANGUAGE sql IMMUTABLE PARALLEL SAFE

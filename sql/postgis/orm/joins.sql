@@ -1,21 +1,17 @@
 -- The ends of the index ranges that a join asks for around each geometry. Used by gridsql/orm/joins.py.
--- needs: postgis/coordinates.sql
-
-CREATE OR REPLACE FUNCTION gridsql._as_geometry(geom @postgis@.geometry) RETURNS @postgis@.geometry
-LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN geom;
-
-CREATE OR REPLACE FUNCTION gridsql._as_geometry(geom @postgis@.geography) RETURNS @postgis@.geometry
-LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN geom::@postgis@.geometry;
+-- needs: postgis/regions.sql
 
 -- Whether a row's point is in a geometry's box, in a form that a GiST index on the geometries can serve. && ignores
--- SRIDs. On the antimeridian the point stands for its whole parallel, so that it meets either edge.
+-- SRIDs. A geometry may be written a turn away, and Greenwich stands for its whole parallel, since it has two such twins.
 CREATE OR REPLACE FUNCTION gridsql._in_box_of(region @postgis@.geometry, lng float8, lat float8) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN region OPERATOR(@postgis@.&&) CASE WHEN abs(lng) = '180'
-    THEN @postgis@.ST_MakeEnvelope(-180, lat, 180, lat) ELSE @postgis@.ST_MakePoint(gridsql.wrap_longitude(lng), lat) END;
+RETURN region OPERATOR(@postgis@.&&) @postgis@.ST_MakePoint(lng, lat)
+    OR region OPERATOR(@postgis@.&&) CASE WHEN lng = '0' OR abs(lng) = '360'
+       THEN @postgis@.ST_MakeEnvelope(-360, lat, 360, lat) ELSE @postgis@.ST_MakePoint(lng - '360' * sign(lng), lat) END;
 
 -- One edge of a box around a geometry, or NULL if it is empty. A geometry that reaches 180 gets all longitudes, since
--- a row there is indexed at -180. The box is the one in the geometry's header, so that no vertex is read.
+-- a row there is indexed at -180, and so does one past -180. The box is the one in the geometry's header, so that no
+-- vertex is read.
 CREATE OR REPLACE FUNCTION gridsql._geometry_edge(geom @postgis@.geometry, edge text) RETURNS float8
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 10 AS $$
 DECLARE
@@ -24,7 +20,7 @@ BEGIN
     RETURN CASE edge
         WHEN 'west' THEN CASE WHEN @postgis@.ST_XMax(box) >= 180 THEN -180 ELSE @postgis@.ST_XMin(box) END
         WHEN 'south' THEN @postgis@.ST_YMin(box)
-        WHEN 'east' THEN @postgis@.ST_XMax(box)
+        WHEN 'east' THEN CASE WHEN @postgis@.ST_XMin(box) < -180 THEN 180 ELSE @postgis@.ST_XMax(box) END
         ELSE @postgis@.ST_YMax(box) END;
 END $$;
 
@@ -33,9 +29,17 @@ CREATE OR REPLACE FUNCTION gridsql._beidou_geometry_bound(geom @postgis@.geometr
 RETURNS bigint LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 20 AS $$
 DECLARE
     box @postgis@.box3d := CASE WHEN gridsql._check_srid(@postgis@.ST_SRID(geom)) THEN @postgis@.postgis_getbbox(geom) END;
+    west float8 := @postgis@.ST_XMin(box);
+    east float8 := @postgis@.ST_XMax(box);
 BEGIN
+    IF east - west >= 360 OR west < -360 OR east > 360 THEN
+        west := -180;
+        east := 180;
+    ELSIF west < -180 OR east > 180 THEN
+        west := gridsql.wrap_longitude(west);
+        east := gridsql.wrap_longitude(east);
+    END IF;
     RETURN CASE WHEN box IS NOT NULL THEN gridsql._beidou_bound(
-        least(greatest(@postgis@.ST_XMin(box), -180), 180), least(greatest(@postgis@.ST_YMin(box), -90), 90),
-        least(greatest(@postgis@.ST_XMax(box), -180), 180), least(greatest(@postgis@.ST_YMax(box), -90), 90),
+        west, least(greatest(@postgis@.ST_YMin(box), -90), 90), east, least(greatest(@postgis@.ST_YMax(box), -90), 90),
         level, slot) END;
 END $$;

@@ -1,5 +1,5 @@
 -- The cells of a geometry, from the pieces into which rows cut its edges. Mirrors gridsql/scan/edges.py.
--- needs: scan/lattice.sql postgis/geometries.sql
+-- needs: scan/lattice.sql postgis/regions.sql
 
 -- Whether a geometry is a box, whose cover needs no scan.
 CREATE OR REPLACE FUNCTION gridsql._is_rectangle(geom @postgis@.geometry) RETURNS boolean

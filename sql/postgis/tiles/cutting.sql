@@ -1,6 +1,6 @@
 -- Cuts a region into tiles. Nothing is clipped, as that would move a slanted edge by a rounding error: a tile keeps
 -- the very edges that come near it.
--- needs: postgis/geometries.sql postgis/tiles/keys.sql
+-- needs: postgis/regions.sql postgis/tiles/keys.sql
 
 -- A ring or a line from big-endian coordinates, 16 bytes for each vertex.
 CREATE OR REPLACE FUNCTION gridsql._tile_line(coordinates bytea) RETURNS @postgis@.geometry
