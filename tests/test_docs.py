@@ -12,11 +12,14 @@ from typing import NamedTuple
 
 import psycopg
 import pytest
+from alembic.migration import MigrationContext
+from alembic.operations import Operations
 from sqlalchemy import Connection, Engine
+from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import close_all_sessions
 
 from gridsql.cli import main
-from tests.harness.databases import changed, has_postgis
+from tests.harness.databases import changed, engine_for, has_postgis
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("examples/*/README.md"))]
@@ -56,6 +59,16 @@ def run_python(example, namespace, page):
         pytest.fail("".join(report), pytrace=False)
 
 
+def run_revision(namespace, url):
+    """Up, down and up again, each in a transaction as Alembic runs it."""
+    upgrade, downgrade = namespace.pop("upgrade"), namespace.pop("downgrade", None)
+    for step in (upgrade, downgrade, upgrade) if downgrade else (upgrade,):
+        with engine_for(url).connect() as connection:
+            context = MigrationContext.configure(connection)
+            with Operations.context(context), context.begin_transaction():
+                step()
+
+
 def run_commands(example):
     for command, expected in re.findall(r"^\$ gridsql (.*)\n((?:[^$].*\n)*)", example.code, re.M):
         with redirect_stdout(io.StringIO()) as output:
@@ -81,11 +94,13 @@ def run_page(installed_url, tmp_path, monkeypatch):
                 try:
                     if example.language == "python":
                         run_python(example, vars(module), page)
+                        if "upgrade" in vars(module):
+                            run_revision(vars(module), installed_url)
                     elif example.language == "console":
                         run_commands(example)
                     else:
                         connection.execute(example.code)
-                except psycopg.Error as error:
+                except (psycopg.Error, DBAPIError) as error:
                     pytest.fail(f"{page}:{example.lines_before + 1}: {error}", pytrace=False)
         if runnable != found:
             pytest.skip(f"needs PostGIS for {len(found) - len(runnable)} examples of {page.name}; the others passed")
@@ -117,8 +132,9 @@ def test_links_lead_to_files(page):
     [
         "```python\nx = 1\n```\n\n```python\n>>> x\n2\n```",
         "1. A list\n\n   ```sql\n   SELECT gridsql.nothing()\n   ```",
+        "```python\nfrom alembic import op\ndef upgrade(): pass\ndef downgrade(): op.drop_table('nothing')\n```",
     ],
-    ids=["doctest", "sql"],
+    ids=["doctest", "sql", "revision"],
 )
 def test_a_wrong_example_fails(text, run_page, tmp_path):
     (tmp_path / "page.md").write_text(text)

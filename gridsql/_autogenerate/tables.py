@@ -7,7 +7,7 @@ import logging
 from typing import Any
 
 from alembic.operations import MigrateOperation, ops
-from sqlalchemy import Column, Index, SmallInteger, Table
+from sqlalchemy import CheckConstraint, Column, Index, SmallInteger, Table
 from sqlalchemy.schema import conv
 
 from gridsql._autogenerate import items
@@ -121,14 +121,18 @@ class TablePlan:
 
     def _settle_names(self) -> None:
         """Long names that begin alike are handed out in the model's order. Those in the database stay as they are."""
-        long = {item: names for item in (*self.new.indexes, *items.checks(self.new)) if (names := possible_names(item))}
+        ours: list[Index | CheckConstraint] = [*self.new.indexes, *items.checks(self.new)]
+        long = {item: names for item in ours if (names := possible_names(item))}
         for new, names in long.items():
             for old in self.old.indexes if isinstance(new, Index) else ():
                 if old.name != new.name and old.name in names and items.spelling(old) == items.spelling(new):
                     self.drops = [op for op in self.drops if _name(op) != old.name]
                     self.creates = [op for op in self.creates if _name(op) != new.name]
-        taken = {item.name for item in (*self.old.indexes, *self.old.constraints)} - set(map(_name, self.drops))
-        spare = {new.name: conv(name) for new, names in long.items() for name in names if name not in taken}
+        present = {index.name for index in self.old.indexes} | {each.name for each in self.old.constraints}
+        taken = present - set(map(_name, self.drops))
+        spare: dict[object, str] = {
+            new.name: conv(name) for new, names in long.items() for name in names if name not in taken
+        }
         for op in self.creates:
             if (name := _name(op)) in taken and name in spare:
                 setattr(op, "index_name" if isinstance(op, ops.CreateIndexOp) else "constraint_name", spare[name])

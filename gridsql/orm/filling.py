@@ -1,7 +1,7 @@
 """Computes in Python the cells that the database does not: partition keys, and the cells of an expression index."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import shapely
 from geoalchemy2 import WKTElement
@@ -46,13 +46,14 @@ def fill_on_insert(context: DefaultExecutionContext) -> int | str | None:
     # get_current_parameters() would sort that out, but fails on a model's insert.
     current: Any = context.current_column
     column, suffix = (current.original, f"_m{current.index + 1}") if hasattr(current, "original") else (current, "_m0")
-    source, row = source_of(column), context.current_parameters or {}
+    source, row = source_of(column), cast(dict[str, Any], context.current_parameters)
     assert source is not None
     parts = {
         part.key if part.key in row else part.key + suffix: part
         for part in source_columns(column.table, source.columns)
     }
     stored = {key: as_stored(part, row.get(key)) for key, part in parts.items()}
+    # These are the parameters that will be sent.
     row.update({key: value for key, value in stored.items() if key in row})
     return encode(column.type, source, list(stored.values()))
 

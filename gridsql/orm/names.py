@@ -2,7 +2,7 @@
 
 from hashlib import md5
 
-from sqlalchemy import CheckConstraint, Index, Table
+from sqlalchemy import CheckConstraint, Constraint, Index, Table
 from sqlalchemy.schema import conv
 
 _LIMIT = 63
@@ -15,7 +15,7 @@ def fit_name(item: Index | CheckConstraint, table: Table) -> None:
         return
     cut, distinct = _cut(_rendered(item.name), _LIMIT), f"{_cut(item.name, _LIMIT - 9)}_{_digest(item.name)[-8:]}"
     neighbors = [each for each in table.metadata.tables.values() if each.schema == table.schema]
-    others = [*table.constraints, *(index for each in neighbors for index in each.indexes)]
+    others: list[Index | Constraint] = [*table.constraints, *(index for each in neighbors for index in each.indexes)]
     taken = {_cut(other.name, _LIMIT) for other in others if other is not item and isinstance(other.name, str)}
     item.name, item.info[_NAMES_KEY] = conv(distinct if cut in taken else cut), (cut, distinct)
 

@@ -47,7 +47,7 @@ class Encoder(Function[Any]):
     level: int | None
 
     @property
-    def clauses(self) -> ClauseList:  # type: ignore[override]
+    def clauses(self) -> ClauseList:
         """Never remembered. A copy that loader criteria adapt to an alias would keep the first table in FROM."""
         return cast(ClauseList, self.clause_expr.element)
 
