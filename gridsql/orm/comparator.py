@@ -79,7 +79,8 @@ class CellOperators:
     def recovered_by(self, lng: Number | Sql, lat: Number | Sql, position: int | Sql) -> ColumnElement[bool]:
         """Whether a fix that has drifted recovers the row's F9Grid cell, with the row's position code."""
         refuse_lambda_variable(position)
-        return recovery.recovered_by(self._cell, tracked(lng), tracked(lat), position)
+        predicate = recovery.recovered_by(self._cell, tracked(lng), tracked(lat), position)
+        return predicate if as_column(lng) is None else relatable(predicate, self._cell.expression, lng)
 
 
 class CellComparator(CellOperators, TypeDecorator.Comparator[Any]):

@@ -4,7 +4,7 @@ from sqlalchemy.exc import ArgumentError
 from sqlalchemy.orm import aliased, foreign, joinedload, lazyload, relationship, selectinload, subqueryload
 
 from gridsql.orm import f9_column
-from tests.frameworks.town import INSIDE, NEAR, RIVALS, WITHIN, Area, Shop, Stop, Zone
+from tests.frameworks.town import INSIDE, NEAR, RIVALS, SHOPS, WITHIN, Area, Shop, Stop, Zone
 from tests.harness.models import model
 
 
@@ -17,6 +17,7 @@ PAIRS = {
     Stop.shops_by_expression: NEAR,
     Shop.stops: reverse(NEAR),
     Shop.rivals: RIVALS,
+    Shop.found: {(n, n) for n in SHOPS},
     Area.shops: INSIDE,
     Shop.areas: reverse(INSIDE),
     Zone.shops: WITHIN,

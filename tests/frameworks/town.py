@@ -7,7 +7,7 @@ from geoalchemy2 import Geometry
 from pyproj import Geod
 from sqlalchemy.orm import DeclarativeBase, Mapped, foreign, mapped_column, relationship, remote
 
-from gridsql.orm import BeiDouKey, MappedCell, beidou_column, cover_column, f9_column, f9_expression
+from gridsql.orm import BeiDouKey, MappedCell, beidou_column, cover_column, f9_column, f9_expression, f9_position_column
 
 _random = random.Random(5)
 SHOPS = {n: (_random.uniform(119.99, 120.01), _random.uniform(31.99, 32.01)) for n in range(30)}
@@ -46,12 +46,14 @@ class Shop(Base):
     cell: MappedCell[int | None] = f9_column("lng", "lat")
     key: "MappedCell[str | None]" = beidou_column("lng", "lat", key=True)
     code: Mapped[str | None] = beidou_column("lng", "lat", level=6)
+    position = f9_position_column("lng", "lat")
     indexed = f9_expression("lng", "lat")
 
     stops = related("Stop", lambda: foreign(Shop.cell).near(Stop.cell, meters=600))
     rivals = related(
         "Shop", lambda: remote(foreign(Shop.cell)).near(Shop.cell, meters=300) & (remote(Shop.id) != Shop.id)
     )
+    found = related("Shop", lambda: remote(foreign(Shop.cell)).recovered_by(Shop.lng, Shop.lat, Shop.position))
     areas = related("Area", lambda: Shop.code.inside(foreign(Area.code)))
     zones = related("Zone", "foreign(Shop.cell).within(Zone.geom)")
 
