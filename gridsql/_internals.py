@@ -60,7 +60,8 @@ def mark_joined(element: ClauseElement, compile_options: Mapping[str, Any]) -> N
 
 def annotated_like(column: ColumnElement[T], other: ColumnElement[Any]) -> ColumnElement[T]:
     """A column with another's marks: its entity, and its side of a relationship. The ORM adapts a column by them."""
-    notes = {key: value for key, value in other._annotations.items() if key != "proxy_key"}
+    # These two say which column it is, and with the second the ORM would put the other column in this one's place.
+    notes = {key: value for key, value in other._annotations.items() if key not in ("proxy_key", "adapt_column")}
     return column._annotate(notes) if notes else column
 
 

@@ -7,6 +7,7 @@ from sqlalchemy import Column, ColumnElement, Index, Table, event, inspect, lite
 from sqlalchemy.orm import Mapper
 from sqlalchemy.schema import conv
 
+from gridsql.errors import GridError
 from gridsql.orm.columns import checked_level, prefix_names, source_names
 from gridsql.orm.ddl import encoder_name, encoder_sql, index_parts
 from gridsql.orm.filling import encode
@@ -34,7 +35,12 @@ def beidou_expression(
 class _IndexedExpression(CellHybrid[Any]):
     def __init__(self, type_: CellType[Any], source: Source) -> None:
         def values(model: Any) -> list[tuple[Column[Any], Any]]:
-            mapper = inspect(model).mapper
+            if (found := inspect(model, raiseerr=False)) is None:
+                raise GridError(
+                    f"{self.__name__} is read from {model.__name__}, which is not mapped. Use it on a mapped class, "
+                    "and in a dataclass give it no annotation, which would make it a field"
+                )
+            mapper = found.mapper
             columns = source_columns(mapper.persist_selectable, source.columns)
             return [(column, getattr(model, mapper.get_property_by_column(column).key)) for column in columns]
 
@@ -58,7 +64,8 @@ class _IndexedExpression(CellHybrid[Any]):
 
     def _add_index(self, mapper: Mapper[Any], _: type) -> None:
         table = source_columns(mapper.persist_selectable, self._source.columns)[0].table
-        assert isinstance(table, Table)
+        if not isinstance(table, Table):  # a union of concrete classes, each of which gets its own
+            return
         mark = ("expression", self.__name__)
         if all(index.info.get(INFO_KEY) != mark for index in table.indexes):
             sql = encoder_sql(self._type, self._source, stored=False)

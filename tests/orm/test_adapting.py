@@ -3,10 +3,13 @@
 from types import SimpleNamespace
 
 import pytest
-from sqlalchemy import ForeignKey, delete, exists, func, select, union_all, update
+from sqlalchemy import Double, ForeignKey, Integer, delete, exists, func, select, union_all, update
+from sqlalchemy.exc import InvalidRequestError
+from sqlalchemy.ext.declarative import AbstractConcreteBase, ConcreteBase
 from sqlalchemy.orm import (
     DeclarativeBase,
     Mapped,
+    MappedAsDataclass,
     Session,
     aliased,
     column_property,
@@ -178,3 +181,55 @@ def test_updates_and_deletes_take_a_predicate_and_loader_criteria(m):
         assert ids(m, delete(m.Kiosk).where(~m.Kiosk.cell.within(BOX)).returning(m.Kiosk.id)) == [6]
         assert m.session.scalar(select(func.count()).where(inside)) == 3
         savepoint.rollback()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("root", [AbstractConcreteBase, ConcreteBase])
+def test_a_union_of_concrete_tables_tests_the_coordinates_of_each(session, base, kind, root):
+    def attributes(name):
+        columns = {"id": mapped_column(Integer, primary_key=True), "cell": KINDS[kind]()}
+        columns |= {"lng": mapped_column(Double), "lat": mapped_column(Double)}
+        mapping = {"__tablename__": name, "__mapper_args__": {"polymorphic_identity": name, "concrete": True}}
+        return columns | (mapping if name else {"strict_attrs": True})
+
+    place = type("Place", (root, base), attributes("place" if root is ConcreteBase else None))
+    shop, kiosk = (type(name, (place,), attributes(name)) for name in ("shop", "kiosk"))
+    base.registry.configure()
+    base.metadata.create_all(session.connection())
+    session.add_all(each(id=n, lng=116.5 * (n % 2), lat=39.5) for n, each in enumerate([shop, shop, kiosk, kiosk]))
+    session.flush()
+    option = with_loader_criteria(place, place.cell.within(BOX), include_aliases=True)
+    for entity in (place, aliased(place)):
+        for statement in (select(entity).where(entity.cell.within(BOX)), select(entity).options(option)):
+            assert sorted(row.id for row in session.scalars(statement)) == [1, 3]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_hierarchy_that_is_always_loaded_whole(session, base, kind):
+    class Place(base):
+        __tablename__ = "place"
+        __mapper_args__ = {"polymorphic_on": "kind", "with_polymorphic": "*"}  # noqa: RUF012
+        id: Mapped[int] = mapped_column(primary_key=True)
+        kind: Mapped[str]
+
+    class Shop(Place):
+        __tablename__ = "shop"
+        __mapper_args__ = {"polymorphic_identity": "shop", "with_polymorphic": "*"}  # noqa: RUF012
+        id: Mapped[int] = mapped_column(ForeignKey("place.id"), primary_key=True)
+        lng: Mapped[float]
+        lat: Mapped[float]
+        cell = KINDS[kind]()
+
+    base.metadata.create_all(session.connection())
+    session.add_all(Shop(id=n, lng=116.5 * n, lat=39.5) for n in (0, 1))
+    for entity in (Shop, aliased(Shop), with_polymorphic(Place, [Shop], aliased=True).Shop):
+        assert session.scalars(select(entity.id).where(entity.cell.within(BOX))).all() == [1]
+
+
+def test_an_expression_cannot_be_a_field_of_a_dataclass():
+    with pytest.raises(InvalidRequestError, match="in a dataclass give it no annotation"):
+
+        class Place(type("Base", (MappedAsDataclass, DeclarativeBase), {})):
+            __tablename__ = "place"
+            id: Mapped[int] = mapped_column(primary_key=True)
+            cell: Mapped[int] = f9_expression("lng", "lat")
