@@ -1,0 +1,102 @@
+"""The 3D cells of volumes and routes, and sets of 3D cells."""
+
+# mypy: disable-error-code="empty-body"
+
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+import shapely
+from geoalchemy2 import Geometry
+from sqlalchemy import Boolean, ColumnElement, Double, Function, TableValuedAlias, cast, literal
+from sqlalchemy.dialects.postgresql import ARRAY, DOUBLE_PRECISION
+
+from gridsql.beidou3d.routes.legs import is_geometry, to_points
+from gridsql.geometries import read_geometry
+from gridsql.orm.calls import CellFunction, scalar, table
+from gridsql.orm.cells import as_column
+from gridsql.orm.func.arguments import Code, Codes, Heights, Level, Number, Shape, _shape
+from gridsql.orm.func.beidou3d import code3d
+
+__all__ = [
+    "beidou3d_compact",
+    "beidou3d_contains",
+    "beidou3d_cover",
+    "beidou3d_cover_box",
+    "beidou3d_cover_circle",
+    "beidou3d_cover_route",
+    "beidou3d_neighbors",
+    "beidou3d_trace",
+    "beidou3d_uncompact",
+]
+
+
+def _route(value: Any, name: str) -> ColumnElement[Any]:
+    if as_column(value) is None and not is_geometry(value):
+        return cast(literal(to_points(value).tolist(), ARRAY(Double(), dimensions=2)), ARRAY(DOUBLE_PRECISION()))
+    if isinstance(value, dict) or hasattr(value, "__geo_interface__"):
+        return literal(shapely.to_wkb(read_geometry(value), hex=True), Geometry())
+    return _shape(value, name)
+
+
+Route: TypeAlias = Annotated[Iterable[Sequence[float]] | np.ndarray[Any, Any] | Shape, _route]
+
+
+@table(code=code3d, interior=Boolean())
+def beidou3d_cover(
+    region: Shape, bottom: Number, top: Number, level: Level, heights: Heights = "standard"
+) -> TableValuedAlias:
+    """The 3D cells of a geometry from a bottom to a top, in order. Those on its surface are of the given level."""
+
+
+@table(code=code3d, interior=Boolean())
+def beidou3d_cover_box(
+    west: Number,
+    south: Number,
+    east: Number,
+    north: Number,
+    bottom: Number,
+    top: Number,
+    level: Level,
+    heights: Heights = "standard",
+) -> TableValuedAlias:
+    """The 3D cells of a box from a bottom to a top, in order."""
+
+
+@table(code=code3d, interior=Boolean())
+def beidou3d_cover_circle(
+    lng: Number, lat: Number, meters: Number, bottom: Number, top: Number, level: Level, heights: Heights = "standard"
+) -> TableValuedAlias:
+    """The 3D cells of a geodesic circle from a bottom to a top, in order."""
+
+
+@table(code=code3d, interior=Boolean())
+def beidou3d_cover_route(
+    points: Route, level: Level, meters: Number = 0, vertical: Number = 0, heights: Heights = "standard"
+) -> TableValuedAlias:
+    """The 3D cells of a route, widened by `meters` sideways and by `vertical` up and down, in order."""
+
+
+@table(code=code3d, start=Double(), end=Double())
+def beidou3d_trace(points: Route, level: Level, heights: Heights = "standard") -> TableValuedAlias:
+    """The 3D cells of a route in the order flown. `start` and `end` are shares of its length."""
+
+
+@scalar(Boolean())
+def beidou3d_contains(outer: Code, inner: Code, heights: Heights = None) -> Function[bool]:
+    """Whether the inner 3D cell is the outer one or a descendant of it. With no heights, either convention will do."""
+
+
+@scalar(code3d)
+def beidou3d_neighbors(code: Code, heights: Heights = "standard") -> CellFunction[str]:
+    """The 3D cells of the same level that share a face, an edge or a corner with this one, in order."""
+
+
+@scalar(code3d)
+def beidou3d_compact(codes: Codes, heights: Heights = "standard") -> CellFunction[str]:
+    """The fewest 3D cells that fill the same space, in order."""
+
+
+@scalar(code3d)
+def beidou3d_uncompact(codes: Codes, level: Level, heights: Heights = "standard") -> CellFunction[str]:
+    """The 3D cells of one level that fill the same space, in order, each once."""
