@@ -41,8 +41,8 @@ BEGIN
     kept (catalog, id, stage, rel, word, aside, restore, settings) AS (
         SELECT catalog, id, CASE contype WHEN 'f' THEN 3 ELSE 1 END, conrelid, 'CONSTRAINT',
             CASE WHEN own THEN format('ALTER TABLE %s DROP CONSTRAINT IF EXISTS %I', conrelid::regclass, conname) END,
-            CASE WHEN own THEN
-                format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname, pg_get_constraintdef(id)) END,
+            CASE WHEN own THEN format(
+                'ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname, pg_get_constraintdef(id)) END,
             '{}'::text[]
         FROM named JOIN pg_constraint c ON (c.tableoid, c.oid) = (catalog, id),
             LATERAL (SELECT contype IN ('p', 'u', 'x') OR contype IN ('c', 'f') AND conislocal) flags (own)
@@ -100,13 +100,16 @@ BEGIN
         FROM named JOIN pg_rewrite r ON (r.tableoid, r.oid) = (catalog, id) JOIN pg_class v ON v.oid = ev_class
         WHERE relkind = 'v' AND rulename = '_RETURN'
     ), planned (stage, depth, place, what, aside, restore) AS (
-        SELECT stage, depth, id::bigint, what, aside, restore FROM kept JOIN named USING (catalog, id) LEFT JOIN tree USING (rel)
+        SELECT stage, depth, id::bigint, what, aside, restore
+        FROM kept JOIN named USING (catalog, id) LEFT JOIN tree USING (rel)
         UNION ALL
         SELECT 4, 0, 0, what, NULL, unnest(
             settings || ('COMMENT ON ' || word || ' ' || identity || ' IS ' || quote_literal(description)))
-        FROM kept JOIN named USING (catalog, id) LEFT JOIN pg_description ON (classoid, objoid, objsubid) = (catalog, id, 0)
+        FROM kept JOIN named USING (catalog, id)
+        LEFT JOIN pg_description ON (classoid, objoid, objsubid) = (catalog, id, 0)
         UNION ALL
-        SELECT 0, -depth, 0, 'the settings of ' || pg_describe_object('pg_class'::regclass, rel, attnum), NULL, unnest(ARRAY[
+        SELECT 0, -depth, 0, 'the settings of ' || pg_describe_object('pg_class'::regclass, rel, attnum), NULL,
+            unnest(ARRAY[
             change || ' SET STATISTICS ' || nullif(attstattarget, -1),
             change || ' SET (' || array_to_string(attoptions, ', ') || ')',
             change || ' SET STORAGE ' || CASE nullif(attstorage, typstorage)

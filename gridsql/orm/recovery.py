@@ -27,7 +27,8 @@ def recovered_by(cell: Cell, lng: Any, lat: Any, position: Any) -> ColumnElement
         return put.predicate([f"{sql} = ANY({cells})", f"{sql} = ({cells})[{code}]"], sql, code)
     numbers = check_point(lng if columns[0] is None else 0, lat if columns[1] is None else 0)
     fix = [put(float(number) if column is None else column) for number, column in zip(numbers, columns, strict=True)]
-    *every, own = (f"coalesce(gridsql.f9_recover({', '.join(fix)}, {each}), {_NO_CELL})" for each in (*_CODES, code))
+    codes = (*_CODES, f"CAST({code} AS integer)")
+    *every, own = (f"coalesce(gridsql.f9_recover({', '.join(fix)}, {each}), {_NO_CELL})" for each in codes)
     return put.predicate([f"{sql} = ANY(ARRAY[{', '.join(every)}])", f"{sql} = {own}"], sql, code, *fix)
 
 

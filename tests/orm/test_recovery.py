@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 from geoalchemy2 import Geometry
-from sqlalchemy import Integer, MetaData, column, insert, select, text, values
+from sqlalchemy import BigInteger, Integer, MetaData, column, insert, literal, select, text, values
 from sqlalchemy.orm import Session, mapped_column
 
 from gridsql import Box, CellError, Circle, CoordinateError, GridError, f9
@@ -75,14 +75,15 @@ def test_recovery_reads_the_index(visits, generic):
 
 
 def test_a_table_may_keep_the_cell_and_the_code_alone(session):
-    visit = model(lng=None, lat=None, cell=mapped_column(F9Index), position=mapped_column(Integer))
+    visit = model(lng=None, lat=None, cell=mapped_column(F9Index), position=mapped_column(BigInteger))
     visit.metadata.create_all(session.connection())
     # The second point is 13 m north of the first, across the edge of its cell.
     first, second = (121.4901, 31.23974), (121.4901, 31.23986)
     assert f9.encode(*first) != f9.encode(*second)
     session.add(visit(id=1, cell=f9.encode(*first), position=f9.position(*first)))
     for code in (visit.position, f9.position(*first)):
-        assert session.scalar(select(visit.id).where(visit.cell.recovered_by(*second, code))) == 1
+        for fix in (second, map(literal, second)):
+            assert session.scalar(select(visit.id).where(visit.cell.recovered_by(*fix, code))) == 1
 
 
 def test_a_position_comes_from_a_postgis_point_too(session, postgis):
