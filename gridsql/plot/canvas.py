@@ -1,18 +1,16 @@
 """Puts shapes and words on Matplotlib axes, and keeps the words from overlapping."""
 
-from functools import cache
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection, LineCollection, PathCollection
-from matplotlib.font_manager import fontManager
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
+from matplotlib.transforms import Affine2D, IdentityTransform
 from shapely import affinity
 from shapely.geometry.base import BaseGeometry
 
@@ -23,8 +21,8 @@ from gridsql.projections.sphere import Floats
 INK = "#26323c"
 FAINT_INK = "#5d6b76"
 PAPER = "#f3f7fa"
-
-_CHINESE_FONTS = ("Noto Sans CJK SC", "Source Han Sans SC", "PingFang SC", "Microsoft YaHei", "WenQuanYi Zen Hei")
+# A plate behind words, since a halo would turn the letters into outlines that no one can search for.
+PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
 
 
 class Canvas:
@@ -45,6 +43,12 @@ class Canvas:
     def areas(self, shapes: Geometries, **style: Any) -> Collection:
         """One path for each shape, so that each can have its own colour."""
         return self._add(PathCollection(to_paths(shapes), joinstyle="round", **style))
+
+    def specks(self, positions: Floats, side: float, **style: Any) -> Collection:
+        """Squares of one size in points. They share a path, which takes far less memory than a path for each."""
+        square = Path.unit_rectangle().transformed(Affine2D().translate(-0.5, -0.5))
+        placed = {"offsets": positions, "offset_transform": self.ax.transData, "transform": IdentityTransform()}
+        return self._add(PathCollection([square], [side**2], linewidth=0, **placed, **style))
 
     def lines(self, shapes: Geometries, **style: Any) -> None:
         self._add(LineCollection([shapely.get_coordinates(line) for line in simple_parts(shapes, 1)[0]], **style))
@@ -98,13 +102,3 @@ def to_paths(shapes: Geometries) -> list[Path]:
     codes[np.diff(ring, append=-1) != 0] = Path.CLOSEPOLY
     starts = np.searchsorted(owners[parents][ring], np.arange(len(shapes) + 1))
     return [Path(vertices[start:end], codes[start:end]) for start, end in pairwise(starts)]
-
-
-def plain_text() -> dict[str, Any]:
-    """The style of a user's words: never read as mathematics or TeX, and with a font for Chinese if there is one."""
-    return {"parse_math": False, "usetex": False, "family": [*rcParams["font.family"], *_chinese_fonts()]}
-
-
-@cache
-def _chinese_fonts() -> list[str]:
-    return [name for name in _CHINESE_FONTS if name in fontManager.get_font_names()]

@@ -11,10 +11,13 @@ import shapely
 from gridsql import beidou, f9
 from gridsql.errors import LimitError
 from gridsql.projections.geometry import Geometries
+from gridsql.projections.sphere import Floats
 from gridsql.values import Bounds, LngLat
 
 # About twice the cells of BeiDou's level 2, which is as fine as a world map can show.
 MAX_CELLS = 500_000
+# Cells within this many degrees of their middle are close enough together to turn the sphere for.
+NEAR = 25
 
 
 class Cell(NamedTuple):
@@ -55,14 +58,24 @@ def rectangles(bounds: Iterable[Bounds]) -> Geometries:
     return np.asarray(shapely.box(west, south, np.where(west > east, east + 360, east), north))
 
 
+def edges(cells: list[Cell]) -> Floats:
+    """The cells' west, south, east and north in radians. Across the antimeridian, east runs on."""
+    west, south, east, north = np.radians([cell.bounds for cell in cells]).T
+    return np.array([west, south, east + 2 * np.pi * (west > east), north])
+
+
+def directions(lng: Floats, lat: Floats) -> Floats:
+    """Unit vectors, from radians."""
+    return np.column_stack([np.cos(lat) * np.cos(lng), np.cos(lat) * np.sin(lng), np.sin(lat)])
+
+
 def middle(cells: list[Cell]) -> tuple[LngLat, float]:
     """The middle of the cells, and how many degrees of arc the furthest corner is from it."""
-    west, south, east, north = np.radians([cell.bounds for cell in cells]).T
-    halfway = (west + east) / 2 + np.pi * (west > east)
-    lng, lat = np.concatenate([west, east, halfway] * 2), np.concatenate([south] * 3 + [north] * 3)
-    corners = np.column_stack([np.cos(lat) * np.cos(lng), np.cos(lat) * np.sin(lng), np.sin(lat)])
-    x, y, z = centre = (corners.min(axis=0) + corners.max(axis=0)) / 2
-    reach = np.arctan2(np.linalg.norm(np.cross(corners, centre), axis=1), corners @ centre).max()
+    west, south, east, north = edges(cells)
+    corners = [directions(lng, lat) for lng in (west, east, (west + east) / 2) for lat in (south, north)]
+    low, high = np.min([each.min(axis=0) for each in corners], 0), np.max([each.max(axis=0) for each in corners], 0)
+    x, y, z = centre = (low + high) / 2
+    reach = max(np.arctan2(np.linalg.norm(np.cross(each, centre), axis=1), each @ centre).max() for each in corners)
     if np.hypot(x, y) < 1e-15:
         return LngLat(0.0, float(np.copysign(90, z))), float(np.degrees(reach)) if z else 180.0
     lng_lat = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])

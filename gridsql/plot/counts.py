@@ -10,7 +10,8 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from gridsql.coordinates import to_number
-from gridsql.plot.canvas import INK, Canvas, plain_text
+from gridsql.plot.canvas import INK, Canvas
+from gridsql.plot.fonts import plain_text
 from gridsql.projections.geometry import Geometries
 from gridsql.projections.sphere import Floats
 
@@ -20,6 +21,7 @@ COLOURS = ListedColormap(colormaps["magma_r"](np.linspace(0.1, 0.97, 256)))
 LOG_RATIO = 50
 # Past this many cells, SVG and PDF hold them as an image: as paths they would take a viewer minutes to open.
 MAX_VECTOR_CELLS = 50_000
+DOT = 0.9  # points
 BAR_ROOM = 42
 """The height that the colour bar and its words take, in points."""
 
@@ -37,10 +39,13 @@ def draw_counts(canvas: Canvas, shapes: Geometries, values: Floats, label: str, 
     # keeps a cell in sight when it is smaller than a dot.
     order = np.argsort(values, kind="stable")
     sides = np.sqrt(shapely.area(shapes[order])) * canvas.scale
-    filled = canvas.areas(
-        shapes[order], array=values[order], cmap=COLOURS, norm=norm, edgecolor="face", zorder=1.5,
-        linewidth=np.maximum(0.15, 0.9 - sides), rasterized=len(shapes) > MAX_VECTOR_CELLS,
-    )  # fmt: skip
+    style = {"array": values[order], "cmap": COLOURS, "norm": norm, "zorder": 1.5}
+    style["rasterized"] = len(shapes) > MAX_VECTOR_CELLS
+    if sides.max() < DOT / 2:
+        corners = shapely.bounds(shapes[order])
+        filled = canvas.specks((corners[:, :2] + corners[:, 2:]) / 2, DOT, **style)
+    else:
+        filled = canvas.areas(shapes[order], edgecolor="face", linewidth=np.maximum(0.15, DOT - sides), **style)
 
     ax = canvas.ax
     width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi

@@ -1,19 +1,24 @@
 """Writes a map to a PNG, SVG or PDF file."""
 
-import io
 import math
 import os
+import warnings
 from collections.abc import Iterable, Mapping
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from gridsql._files.drafts import check_output, replacing
 from gridsql.errors import GridError
-from gridsql.plot.cells import middle, read_cells
+from gridsql.plot.bulk import bulk
+from gridsql.plot.cells import NEAR, Cell, middle, read_cells
+from gridsql.plot.counts import read_values
+from gridsql.plot.fonts import font_advice
 from gridsql.plot.graticule import degrees_text
-from gridsql.plot.maps import draw_map
+from gridsql.plot.maps import OUTSIDE, draw_map
 from gridsql.projections import sphere
 from gridsql.projections.catalog import Projection, resolve
 from gridsql.values import LngLat
@@ -22,8 +27,6 @@ FORMATS = ("png", "svg", "pdf")
 WORLD_INCHES = 11.0
 ZOOM_INCHES = 6.5
 DPI = 180
-# Cells within this many degrees of their middle are close enough together to turn the sphere for.
-NEAR = 25
 
 _TITLES = {
     "hao": "Hao Xiaoguang’s equal-difference polyconic",
@@ -49,11 +52,27 @@ def save_map(
     With no projection, a world map is `hao_east`, and a zoomed one is a Mercator centred on its cells, which shows
     their true shape. Unless `rotate` is given, a zoomed map is also centred if its cells lie at the seam or a pole.
     """
-    path = check_path(path)
+    words = "".join(text or "" for text in (credit, options.get("title"), options.get("label")))
+    write_map(check_path(path), projection, cells, counts, zoom, credit, options)
+    if advice := font_advice(words):
+        warnings.warn(advice, stacklevel=2)
+
+
+def write_map(
+    path: Path,
+    projection: str | None,
+    cells: Iterable[int | str],
+    counts: Mapping[Any, float] | None,
+    zoom: bool | None,
+    credit: str | None,
+    options: dict[str, Any],
+) -> str | None:
+    """Does the work of `save_map`, and returns what the map says of the counts that it leaves out."""
     outlined = read_cells(cells)
     zoom = not counts if zoom is None else zoom
-    shown = outlined + read_cells(counts or {}) if zoom else []
-    centre, reach = middle(shown) if shown else (LngLat(0, 0), math.inf)
+    centre, reach = (
+        middle_of_bulk(counts or {}, outlined) if zoom and (outlined or counts) else (LngLat(0, 0), math.inf)
+    )
     centred = reach < NEAR and options.get("rotate") is None
     if centred and (projection is None or _at_edge(resolve(projection), centre, reach)):
         projection, options["rotate"] = projection or "mercator", (-centre.lng, -centre.lat)
@@ -66,9 +85,16 @@ def save_map(
     values = [cell.value for cell in outlined]
     ax = figure.add_axes((0, 0, 1, 1))
     draw_map(ax, projection, cells=values, counts=counts, zoom=zoom, credit=caption, **options)
-    picture = io.BytesIO()
-    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=DPI, bbox_inches="tight", pad_inches=0.15)
-    _replace(path, picture.getvalue())
+    with replacing(path) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
+        figure.savefig(draft, dpi=DPI, bbox_inches="tight", pad_inches=0.15)
+    return next((text.get_text() for text in ax.texts if text.get_gid() == OUTSIDE), None)
+
+
+def middle_of_bulk(counts: Mapping[Any, float], outlined: Iterable[Cell] = ()) -> tuple[LngLat, float]:
+    """The middle and the reach, in degrees, of what a close view would hold."""
+    counted = read_cells(counts)
+    return middle([*outlined, *compress(counted, bulk(counted, read_values(counts)))])
 
 
 def check_path(path: str | os.PathLike[str]) -> Path:
@@ -76,21 +102,8 @@ def check_path(path: str | os.PathLike[str]) -> Path:
     path = Path(path)
     if path.suffix[1:].lower() not in FORMATS:
         raise GridError(f"{path} does not end in .png, .svg or .pdf")
-    if not path.parent.is_dir():
-        raise GridError(f"{path} cannot be written: there is no folder {path.parent}")
+    check_output(path)
     return path
-
-
-def _replace(path: Path, content: bytes) -> None:
-    """Write beside the file and then rename, so that a failure leaves the old picture as it was."""
-    target = path.resolve()
-    draft = target.with_name(f".gridsql-{os.urandom(6).hex()}.part")
-    try:
-        draft.write_bytes(content)
-        draft.replace(target)
-    except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise OSError(error.errno, error.strerror, str(path)) from None
 
 
 def _at_edge(projection: Projection, centre: LngLat, reach: float) -> bool:

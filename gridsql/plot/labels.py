@@ -7,7 +7,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from gridsql import f9
-from gridsql.plot.canvas import INK, Canvas
+from gridsql.plot.canvas import INK, PLATE, Canvas
 from gridsql.plot.cells import Cell, rectangles
 from gridsql.projections.geometry import Geometries
 from gridsql.projections.sphere import Floats
@@ -17,8 +17,6 @@ ACCENT = "#b8431f"
 MIN_TEXT = 5.5
 MIN_DIVIDED = 36
 
-# A plate behind a name, since a halo would turn the letters into outlines that no one can search for.
-_PLATE = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
 _COMPASS = [np.array([math.cos(turn), math.sin(turn)]) for turn in np.radians([0, 180, 90, 270, 45, 135, 315, 225])]
 
 
@@ -52,7 +50,7 @@ def _write_inside(canvas: Canvas, cell: Cell, shape: BaseGeometry, heights: tupl
         size = min(9.0, 0.85 * room[0] / canvas.measure(text, 1)[0], room[1] * min(height, 1 - height) * 1.6)
         rotation = (math.degrees(math.atan2(along[1], along[0])) + 90) % 180 - 90
         fits = size >= MIN_TEXT and shape.contains(shapely.Point(at))
-        if fits and canvas.write(text, at, size, rotation=rotation, color=INK, bbox=_PLATE):
+        if fits and canvas.write(text, at, size, rotation=rotation, color=INK, bbox=PLATE):
             return True
     return False
 
@@ -64,7 +62,7 @@ def _write_beside(canvas: Canvas, text: str, shape: BaseGeometry) -> None:
         for direction in _COMPASS:
             where = canvas.beside(text, at, direction, gap, size)
             on_map = canvas.view.window.contains(canvas.room(text, where, size))
-            if on_map and canvas.write(text, where, size, color=INK, bbox=_PLATE):
+            if on_map and canvas.write(text, where, size, color=INK, bbox=PLATE):
                 leader = shapely.LineString([at, at + direction * (gap - 1) / canvas.scale])
                 canvas.lines(np.array([leader]), color=INK, linewidth=0.5, zorder=2.5)
                 return

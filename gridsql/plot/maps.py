@@ -11,11 +11,14 @@ from shapely.geometry.base import BaseGeometry
 
 from gridsql import projections
 from gridsql.errors import GridError, ProjectionError
-from gridsql.plot.canvas import FAINT_INK, INK, Canvas, plain_text
+from gridsql.plot.bulk import bulk
+from gridsql.plot.canvas import FAINT_INK, INK, Canvas
 from gridsql.plot.cells import Cell, read_cells, rectangles
 from gridsql.plot.counts import BAR_ROOM, draw_counts, read_values
+from gridsql.plot.fonts import plain_text
 from gridsql.plot.graticule import draw_graticule
 from gridsql.plot.labels import ACCENT, label_cells
+from gridsql.plot.scale import draw_scale
 from gridsql.plot.view import View
 from gridsql.projections.catalog import resolve
 from gridsql.projections.geometry import Geometries, check_geometries, simple_parts
@@ -23,6 +26,10 @@ from gridsql.projections.geometry import Geometries, check_geometries, simple_pa
 MAX_LABELS = 30
 # A cell under this many points across is marked with a dot.
 MIN_VISIBLE = 2.5
+# Projecting takes some kilobytes for each cell, so they go through it this many at a time.
+BATCH = 5000
+OUTSIDE = "outside"
+"""The gid of the line that says how much of the count the view leaves out."""
 
 
 def draw_map(
@@ -46,19 +53,19 @@ def draw_map(
 
     `cells` are F9Grid indices and BeiDou codes to outline, and up to 30 of them are labelled. `counts` maps cells to
     numbers, shown in colour with a bar that `label` names. `basemap` is Shapely geometries in degrees. `zoom` narrows
-    the map to the cells and counts if they are close together; by default it is on unless there are counts. `frame`
-    crops Hao's maps as his sheets are. `credit` goes under the map. The other options are those of `project`.
+    the map to the cells and the bulk of the counts if they are close together; by default it is on unless there are
+    counts. `frame` crops Hao's maps as his sheets are. `credit` goes under the map. The other options are `project`'s.
     """
     options: dict[str, Any] = {"rotate": rotate, "angle": angle, "radius": radius, "parallel": parallel}
     border = projections.frame if frame else projections.outline
     view = View(resolve(projection, **options), border(projection, **options))
     outlined = list(dict.fromkeys(read_cells(cells)))
     counted, values = read_cells(counts or {}), read_values(counts or {})
-    shapes = view.project(rectangles(cell.bounds for cell in outlined + counted))
+    shapes = _project_cells(view, outlined + counted)
     if shapes.size and shapely.is_empty(shapes).all():
         raise ProjectionError(f"{projection} ends at 85.05°, and cell {(outlined + counted)[0].value} lies beyond it")
     if shapes.size and (not counted if zoom is None else zoom):
-        view = view.zoom_to(shapes)
+        view = view.zoom_to(shapes[np.concatenate([np.ones(len(outlined), bool), bulk(counted, values)])])
     land = _project_basemap(view, basemap)
 
     canvas = Canvas(ax, view)
@@ -66,18 +73,37 @@ def draw_map(
     draw_graticule(canvas)
     drop = 3 * canvas.text_size
     if counted:
-        draw_counts(canvas, shapes[len(outlined) :], values, label, drop)
-        drop += BAR_ROOM
+        filled = shapes[len(outlined) :]
+        shown = shapely.intersects(view.window, filled) if view.zoomed else np.ones(len(filled), bool)
+        if shown.any():
+            draw_counts(canvas, filled[shown], values[shown], label, drop)
+            drop += BAR_ROOM
+        if view.zoomed:
+            draw_scale(canvas)
+        if outside := values[~shown].sum():
+            _write_below(canvas, f"Outside this view: {outside:,.10g} of {values.sum():,.10g}", drop, INK, OUTSIDE)
+            drop += 1.7 * canvas.text_size
     if outlined:
         _draw_cells(canvas, outlined, shapes[: len(outlined)])
     if title:
         ax.set_title(title, size=1.6 * canvas.text_size, color=INK, pad=2.6 * canvas.text_size, **plain_text())
     if credit:
-        ax.annotate(
-            credit, (0.5, 0), (0, -drop), xycoords="axes fraction", textcoords="offset points", ha="center", va="top",
-            size=canvas.text_size, color=FAINT_INK, linespacing=1.5, **plain_text(),
-        )  # fmt: skip
+        _write_below(canvas, credit, drop, FAINT_INK)
     return ax
+
+
+def _project_cells(view: View, cells: list[Cell]) -> Geometries:
+    shapes = np.empty(len(cells), object)
+    for start in range(0, len(cells), BATCH):
+        shapes[start : start + BATCH] = view.project(rectangles(cell.bounds for cell in cells[start : start + BATCH]))
+    return shapes
+
+
+def _write_below(canvas: Canvas, text: str, drop: float, colour: str, gid: str | None = None) -> None:
+    canvas.ax.annotate(
+        text, (0.5, 0), (0, -drop), xycoords="axes fraction", textcoords="offset points", ha="center", va="top",
+        size=canvas.text_size, color=colour, linespacing=1.5, gid=gid, **plain_text(),
+    )  # fmt: skip
 
 
 def _project_basemap(view: View, basemap: BaseGeometry | Iterable[BaseGeometry]) -> Geometries:

@@ -2,9 +2,11 @@ import json
 import re
 
 import matplotlib
+import numpy as np
 import pytest
 
 from gridsql import f9
+from gridsql.cli import counting
 from gridsql.cli.counting import count_by_cell
 from gridsql.cli.tables import find_table
 from gridsql.projections import NAMES
@@ -67,6 +69,30 @@ def test_a_table_gets_a_colour_bar_at_a_level_that_suits_it(run, space, tmp_path
     assert f"Rows in each BeiDou cell of level {level}" in words()
 
 
+@pytest.mark.parametrize("source", [["--input", "in.csv"], ["--table", "@.t"]], ids=["file", "table"])
+def test_a_city_fills_the_map_although_some_rows_are_at_null_island(run, space, tmp_path, words, source):
+    rows = [f"{116.3 + n % 10 / 50},{39.8 + n // 10 / 50}\n" for n in range(100)] + ["0,0\n"] * 7
+    (tmp_path / "in.csv").write_text("lng,lat\n" + "".join(rows))
+    assert run("load", "in.csv", "--table", f"{space}.t").status == 0
+    arguments = ["map", *(each.replace("@", space) for each in source), "-o", "map.svg"]
+    assert "outside this view: 7 of 107 rows; --no-zoom shows them all" in run(*arguments).err
+    assert {"Rows in each BeiDou cell of level 4", "Outside this view: 7 of 107", "5 km", "39.90°N"} <= set(words())
+    assert "outside" not in run(*arguments, "--no-zoom").err
+
+
+def test_a_file_with_too_many_cells_is_counted_more_coarsely(monkeypatch):
+    monkeypatch.setattr(counting, "MAX_CELLS", 2)
+    batches = [(np.array([lng]), np.array([lat])) for lng, lat in TOWN]
+    assert counting.count_points(batches, None) == (3, {"N50J470": 2, "N50J570": 1})
+
+
+def test_a_character_that_no_font_has_gets_one_line(offline, recwarn):
+    result = offline("map", "-o", "map.png", "--title", "\U00013000\U00013001 A")
+    (line,) = result.err.splitlines()
+    assert "no font here has '\U00013000\U00013001'" in line and "Noto Sans CJK" in line
+    assert (result.status, recwarn.list) == (0, [])
+
+
 def test_a_basemap_is_drawn(offline, tmp_path):
     land = {"type": "Polygon", "coordinates": [[[0, 0], [40, 0], [40, 40], [0, 0]]]}
     (tmp_path / "land.json").write_text(json.dumps(land))
@@ -85,6 +111,8 @@ def test_a_basemap_is_drawn(offline, tmp_path):
         (["--basemap", "none.json"], "none.json"),
         (["--rotate", "1,2"], "is not LAMBDA,PHI,GAMMA"),
         (["--level", "3"], "give --table too"),
+        (["--datum", "gcj02"], "give --input too"),
+        (["--table", "t", "--input", "a.csv"], "not both"),
         (["--table", "t"], "no database"),
     ],
 )

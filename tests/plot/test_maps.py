@@ -7,11 +7,12 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LogNorm, to_hex
 from matplotlib.figure import Figure
+from pyproj import Geod
 from shapely import LineString, Point, box
 
 from gridsql import CellError, CoordinateError, GridError, LimitError, ProjectionError, beidou, f9
 from gridsql.plot import draw_map, save_map
-from gridsql.projections import NAMES, project
+from gridsql.projections import NAMES, project, unproject
 
 pytestmark = pytest.mark.filterwarnings("error")
 LAND, PAPER = "#e6e2d6", "#f3f7fa"
@@ -98,6 +99,21 @@ def test_a_zoomed_basemap_is_where_it_should_be(ax):
     draw_map(ax, "hao_north", counts={SHANGHAI: 1}, zoom=True, basemap=box(60, -40, west + 1e-4, 70))
     lat = north + 2e-5
     assert colours(ax, "hao_north", (west + 0.6e-4, lat), (west + 1.4e-4, lat)) == [LAND, PAPER]
+
+
+@pytest.mark.parametrize(("name", "lng", "lat"), [("mercator", 10, 60), ("hao_east", 116, 40)])
+def test_the_scale_bar_is_as_long_as_it_says(ax, name, lng, lat):
+    draw_map(ax, name, counts=dict.fromkeys(beidou.neighbors(beidou.encode(lng, lat, 4)), 1), zoom=True)
+    (bar,) = [each.get_segments()[0] for each in ax.collections if each.get_gid() == "scale"]
+    ((number, unit),) = [text.split() for text in texts(ax) if text.endswith("m")]
+    meters = Geod(ellps="WGS84").inv(*unproject(*bar[1], name), *unproject(*bar[2], name))[2]
+    assert meters == pytest.approx(float(number) * {"m": 1, "km": 1000}[unit], rel=1e-3)
+
+
+def test_cells_smaller_than_a_dot_are_still_drawn_in_their_place(ax):
+    ax.figure.set_dpi(400)
+    draw_map(ax, "robinson", counts={beidou.encode(100, 20, 7): 1, beidou.encode(-50, -20, 7): 9})
+    assert [colour == PAPER for colour in colours(ax, "robinson", (100, 20), (-50, -20), (103, 20))] == [0, 0, 1]
 
 
 def test_cells_far_apart_are_labelled_on_the_whole_map(ax):
