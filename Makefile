@@ -2,13 +2,16 @@
 PYTHON ?= $(shell command -v python3.11 >/dev/null && python3.11 -V >/dev/null 2>&1 && echo python3.11 || echo python3)
 ARGS ?=
 
-.PHONY: demo example test lint bench refresh revision clean
+.PHONY: demo example airspace test lint bench refresh revision clean
 
 demo: .venv-demo/ready
 	@.venv-demo/bin/gridsql demo $(ARGS)
 
 example: .venv-example/ready
 	@.venv-example/bin/python -m examples.checkins $(ARGS)
+
+airspace: .venv-example/ready
+	@.venv-example/bin/python -m examples.airspace $(ARGS)
 
 test: .venv-test/ready
 	@.venv-test/bin/python -m tests.harness $(ARGS)

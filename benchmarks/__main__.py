@@ -15,7 +15,8 @@ from benchmarks.models import Spot
 from benchmarks.timing import HEADER
 from gridsql.schema import install
 from gridsql.schema.cluster import Account, cluster, exit_on_signals
-from tests.harness.servers import install_postgis, local_binaries
+from gridsql.schema.local import local_binaries
+from tests.harness.servers import install_postgis
 
 PARTS = ["encoding", "writing", "regions", "joins", "clients", "even", "scale"]
 # A module with a function `figures(session, rows, repeats)` is a part too, and makes its own tables.

@@ -6,7 +6,7 @@ That package's own launcher is not used, as for root it opens up every folder ab
 import importlib.util
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -21,14 +21,21 @@ def embedded_server(folder: str | os.PathLike[str] | None = None) -> Iterator[st
     The data is deleted afterwards, unless `folder` says where to keep it for the next run. The server stops when the
     block ends, also by an error, Ctrl-C or SIGTERM, and when this process is killed.
     """
+    with private_server(None, None if folder is None else Path(folder).resolve()) as url:
+        yield url
+
+
+@contextmanager
+def private_server(binaries: Path | None, folder: Path | None = None, settings: Sequence[str] = ()) -> Iterator[str]:
+    """The same from any server's binaries, or from the embedded one's for None."""
     if os.name != "posix":
         raise SchemaError("the embedded server needs Linux or macOS; on Windows, run it under WSL")
-    binaries = embedded_binaries()
-    account = Account()
+    embedded, account = binaries is None, Account()
+    binaries = binaries or embedded_binaries()
     with exit_on_signals(), account.scratch() as scratch:
-        if not account.reaches(binaries / "postgres"):
+        if embedded and not account.reaches(binaries / "postgres"):
             binaries = _copy(binaries, scratch, account)
-        with cluster(binaries, account, scratch, None if folder is None else Path(folder).resolve()) as url:
+        with cluster(binaries, account, scratch, folder, settings) as url:
             yield url
 
 

@@ -10,7 +10,7 @@ from sqlalchemy import NullPool, create_engine, make_url
 
 from gridsql.schema import install
 from gridsql.schema.embedded import embedded_binaries
-from tests.harness.servers import installed_binaries, major_version
+from gridsql.schema.local import installed_binaries, major_version
 
 
 def changed(url, **parts):

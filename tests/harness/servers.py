@@ -5,13 +5,13 @@ import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
-from pathlib import Path
 
 from sqlalchemy import make_url
 
 from gridsql.schema import embedded_server
-from gridsql.schema.cluster import Account, cluster, exit_on_signals
-from gridsql.schema.embedded import embedded_binaries
+from gridsql.schema.cluster import exit_on_signals
+from gridsql.schema.embedded import private_server
+from gridsql.schema.local import installed_binaries, local_binaries, major_version
 
 POSTGIS_IMAGE = "postgis/postgis:17-3.5"
 WAYS = ("docker", "local", "embedded")
@@ -40,8 +40,7 @@ def server(*, may_install=False):
             yield container.get_connection_url()
     elif "local" in ways and (binaries := local_binaries() or (may_install and install_postgis())):
         say(f"testing on a temporary cluster of {binaries}, with PostGIS")
-        account = Account()
-        with exit_on_signals(), account.scratch() as scratch, cluster(binaries, account, scratch) as url:
+        with private_server(binaries) as url:
             yield url
     elif "embedded" in ways:
         say(
@@ -53,13 +52,10 @@ def server(*, may_install=False):
         raise SystemExit(f"GRIDSQL_TEST_SERVER is {only!r}, but this machine has no such server with PostGIS")
 
 
-@contextmanager
 def new_server(*settings):
     """A further temporary server, with these settings: the local one with PostGIS if there is one."""
     local = None if os.environ.get("GRIDSQL_TEST_SERVER") == "embedded" else local_binaries()
-    account = Account()
-    with account.scratch() as scratch, cluster(local or embedded_binaries(), account, scratch, extra=settings) as url:
-        yield url
+    return private_server(local, settings=settings)
 
 
 def docker_answers():
@@ -69,28 +65,6 @@ def docker_answers():
         return docker.from_env(timeout=5).ping()
     except (docker.errors.DockerException, OSError):
         return False
-
-
-def installed_binaries():
-    """The folders of the PostgreSQL 14 or later servers on this machine, newest first."""
-    folders = [*Path("/usr/lib/postgresql").glob("*/bin"), *Path("/usr").glob("pgsql-*/bin")]
-    folders += [Path(found).resolve().parent] if (found := shutil.which("initdb")) else []
-    found = {folder: major_version(folder / "postgres") for folder in folders if (folder / "postgres").exists()}
-    return sorted((folder for folder in found if found[folder] >= 14), key=found.get, reverse=True)
-
-
-def major_version(program):
-    version = _output(program, "--version").split(")")[1].split()[0]
-    return int(version.split(".")[0].split("beta")[0].split("rc")[0].split("devel")[0])
-
-
-def local_binaries():
-    """The newest local server that has PostGIS."""
-    for folder in installed_binaries():
-        config = folder / "pg_config"
-        if config.exists() and Path(_output(config, "--sharedir"), "extension", "postgis.control").exists():
-            return folder
-    return None
 
 
 def install_postgis():
@@ -107,7 +81,3 @@ def install_postgis():
     scripts = [f"{name}-scripts" for name in packages if "postgis" in name]
     subprocess.run(["apt-get", "install", "-qq", "-y", "--no-install-recommends", *packages, *scripts], env=environment)
     return local_binaries()
-
-
-def _output(*command):
-    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()

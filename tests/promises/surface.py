@@ -46,7 +46,7 @@ def is_ours(value):
 def add(name, value):
     if inspect.ismodule(value):
         for member, each in vars(value).items():
-            own = inspect.isfunction(each) and each.__module__.startswith(name)
+            own = inspect.isfunction(each) and each.__module__.startswith(name) and member[0] != "_"
             if member in getattr(value, "__all__", [member] * own) or SQL_FUNCTION.fullmatch(str(each.__doc__)):
                 add(f"{name}.{member}", each)
         return
