@@ -1,23 +1,25 @@
 """The methods that a cell column has in a query."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, TypeAlias
 
 from geoalchemy2 import WKBElement, WKTElement
+from numpy.typing import NDArray
 from sqlalchemy import BigInteger, ColumnElement, Function, SQLColumnExpression, String, TypeDecorator, type_coerce
 from sqlalchemy.sql import operators
 
 from gridsql import beidou
 from gridsql.coordinates import Number, refuse_lambda_variable
 from gridsql.errors import GridError
-from gridsql.orm import filters, joins, recovery
+from gridsql.orm import airspace, filters, joins, recovery
 from gridsql.orm.cells import Cell, as_column, key_as_code, tracked
 from gridsql.orm.kinds import Kind, kind_of
 from gridsql.orm.relationships import relatable
 from gridsql.regions import RegionLike
 
 Sql: TypeAlias = SQLColumnExpression[Any]
-AnyRegion: TypeAlias = RegionLike | WKBElement | WKTElement | Sql
+AnyRegion: TypeAlias = RegionLike | WKBElement | WKTElement | Sequence[Sequence[float]] | NDArray[Any] | Sql
 
 _ARITHMETIC = {operators.add, operators.sub, operators.mul, operators.truediv, operators.floordiv, operators.mod}
 _COMPARISONS = {
@@ -40,25 +42,31 @@ class CellOperators:
         raise NotImplementedError
 
     def within(
-        self, region: AnyRegion, *, heights: tuple[Number, Number] | None = None, meters: Number | Sql | None = None
+        self,
+        region: AnyRegion,
+        *,
+        heights: tuple[Number, Number] | None = None,
+        meters: Number | Sql | None = None,
+        vertical: Number | Sql | None = None,
     ) -> ColumnElement[bool]:
-        """Whether the row's point is in a region, edge included.
+        """Whether the row's point is in a region, edge included, or within `meters` of it.
 
         The region is a Box, a Circle, a Shapely, GeoJSON or GeoAlchemy2 geometry, a geometry column or a cover column.
-        With `meters`, it is whether the point is within that geodesic distance of the region.
-        A three-dimensional code also takes `heights=(bottom, top)`, in metres.
+        A three-dimensional code also takes `heights=(bottom, top)`, in metres. For it a line with heights, or a list
+        of (lng, lat, height), is a route, whose corridor reaches `meters` sideways and `vertical` up and down.
         """
         refuse_lambda_variable(region, heights)
         if (column := as_column(region)) is not None:
-            return relatable(joins.within(self._cell, column, heights, tracked(meters)), self._cell.expression, column)
-        return filters.within(self._cell, region, heights, meters)
+            predicate = airspace.within(self._cell, column, heights, tracked(meters), tracked(vertical))
+            return relatable(predicate, self._cell.expression, column)
+        return airspace.within(self._cell, region, heights, meters, vertical)
 
     def intersects(self, region: AnyRegion, *, heights: tuple[Number, Number] | None = None) -> ColumnElement[bool]:
         """Whether some point of a region encodes to the row's cell. It needs no source columns."""
         refuse_lambda_variable(region, heights)
         if (column := as_column(region)) is not None:
-            return relatable(joins.intersects(self._cell, column, heights), self._cell.expression, column)
-        return filters.intersects(self._cell, region, heights)
+            return relatable(airspace.intersects(self._cell, column, heights), self._cell.expression, column)
+        return airspace.intersects(self._cell, region, heights)
 
     def inside(self, code: str | Sql) -> ColumnElement[bool]:
         """Whether the row's BeiDou cell is this cell or a descendant of it. `code` may be another column."""

@@ -14,4 +14,4 @@ def relatable(predicate: ColumnElement[bool], one: Any, other: Any) -> ColumnEle
     guess the remote side of a self-join and mark it in this comparison alone. As tuples, they make it ask for `remote`.
     """
     link = tuple_(one).bool_op("RELATES TO")(tuple_(other))
-    return Template("{0}", (predicate, link), predicate.type)
+    return Template("({0})", (predicate, link), predicate.type)

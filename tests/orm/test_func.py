@@ -24,8 +24,11 @@ SAMPLES = {
     **{"target": "N50J475492D", "reference": CODE, "reference_code": f"{CODE}-20", "sheet": "J50D001001"},
     **{"x": 3.0, "y": -2.0, "projection": "hao_east", "step": 45, "rotate": (10, 20, 0), "angle": 5},
     **{"lng1": 1.0, "lat1": 2.0, "lng2": 3.0, "lat2": 4.0, "datum": "bd09", "geosot": "G001310322230230"},
+    **{"bottom": -5.0, "top": 2000.0, "vertical": 20.0, "region": SQUARE},
+    **{"points": [(116.3, 39.9, 5.0), (116.33, 39.91, 2500.0)]},
 }
-SPECIAL = {"f9_from_pluscode": {"code": "8PFRW822+22"}}
+SAMPLES3D = {"code": CODE3D, "codes": [CODE3D], "outer": CODE3D[:10], "inner": CODE3D, "heights": "standard"}
+SPECIAL = {"f9_from_pluscode": {"code": "8PFRW822+22"}, "beidou3d_uncompact": {"level": 7}}
 TWINS = {
     prefix + name: getattr(module, name)
     for prefix, module in [("f9_", f9), ("beidou_", beidou), ("beidou3d_", beidou3d), ("", projections), ("", gridsql)]
@@ -50,14 +53,16 @@ def test_every_public_sql_function_is_here_with_its_arguments(db, postgis):
 
 @pytest.mark.parametrize("name", TWINS)
 def test_the_same_arguments_give_the_results_of_python(session, request, name):
-    samples = SAMPLES | SPECIAL.get(name, {}) | ({"code": CODE3D, "heights": "standard"} if "3d" in name else {})
+    samples = SAMPLES | SPECIAL.get(name, {}) | (SAMPLES3D if "3d" in name else {})
     arguments = {each: samples[each] for each in inspect.signature(TWINS[name]).parameters if each in samples}
     expected = TWINS[name](**arguments)
-    if "geometry" in arguments or isinstance(expected, shapely.Geometry):
+    if SQUARE in arguments.values() or isinstance(expected, shapely.Geometry):
         request.getfixturevalue("postgis")
     result = session.execute(select(getattr(func, name)(**arguments)))
     if "_cover" in name or "_disk" in name:
         assert result.all() == expected
+    elif name.endswith("_trace"):
+        assert [tuple(row) for row in result] == [pytest.approx(tuple(row)) for row in expected]
     elif isinstance(expected, shapely.Geometry):
         assert shapely.hausdorff_distance(to_shape(result.scalar()), expected) < 1e-3
     elif isinstance(expected, list) and name != "beidou_ancestors":
@@ -85,6 +90,13 @@ def test_any_kind_of_number_resolves(session, lng):
 )
 def test_any_kind_of_point_resolves(session, postgis, point):
     assert session.scalar(select(func.f9_encode_point(point))) == f9.encode(1, 2)
+
+
+def test_geojson_keeps_its_heights_where_it_has_them_all(session, postgis):
+    high, flat = ({"type": "Point", "coordinates": position} for position in ([1, 2, 300], [5, 6]))
+    assert session.scalar(select(func.beidou3d_encode_point(high))) == beidou3d.encode(1, 2, 300)
+    cover = func.beidou_cover({"type": "GeometryCollection", "geometries": [high, flat]}, 1)
+    assert session.scalars(select(cover.c.code)).all() == ["N31A", "N31B"]
 
 
 def test_a_rows_fields_are_attributes_and_null_gives_none(session):

@@ -6,16 +6,13 @@ from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
-import shapely
-from geoalchemy2 import Geometry
 from sqlalchemy import Boolean, ColumnElement, Double, Function, TableValuedAlias, cast, literal
 from sqlalchemy.dialects.postgresql import ARRAY, DOUBLE_PRECISION
 
 from gridsql.beidou3d.routes.legs import is_geometry, to_points
-from gridsql.geometries import read_geometry
 from gridsql.orm.calls import CellFunction, scalar, table
 from gridsql.orm.cells import as_column
-from gridsql.orm.func.arguments import Code, Codes, Heights, Level, Number, Shape, _shape
+from gridsql.orm.func.arguments import Code, Codes, Heights, Level, Number, Shape, shape
 from gridsql.orm.func.beidou3d import code3d
 
 __all__ = [
@@ -34,9 +31,7 @@ __all__ = [
 def _route(value: Any, name: str) -> ColumnElement[Any]:
     if as_column(value) is None and not is_geometry(value):
         return cast(literal(to_points(value).tolist(), ARRAY(Double(), dimensions=2)), ARRAY(DOUBLE_PRECISION()))
-    if isinstance(value, dict) or hasattr(value, "__geo_interface__"):
-        return literal(shapely.to_wkb(read_geometry(value), hex=True), Geometry())
-    return _shape(value, name)
+    return shape(value, name)
 
 
 Route: TypeAlias = Annotated[Iterable[Sequence[float]] | np.ndarray[Any, Any] | Shape, _route]

@@ -13,7 +13,7 @@ from sqlalchemy import ColumnElement, Dialect, Double, Integer, SQLColumnExpress
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from gridsql.coordinates import refuse_lambda_variable, to_number
-from gridsql.geometries import to_geometry
+from gridsql.geometries import read_geometry
 from gridsql.orm.cells import as_column, key_as_code, tracked
 from gridsql.orm.template import Float8
 from gridsql.regions import HasGeoInterface
@@ -70,14 +70,18 @@ class _Geometry(Geometry):
         return lambda value: str(quote(as_text(value)))
 
 
-def _shape(value: Any, name: str) -> ColumnElement[Any]:
+def shape(value: Any, name: str) -> ColumnElement[Any]:
+    """A geometry in any of its forms, with its heights."""
     refuse_lambda_variable(value)
     if value is None or isinstance(value, WKBElement | WKTElement | str):
         return literal(value, _Geometry())
     if (column := as_column(value)) is not None:
         return column
-    shape = value if isinstance(value, shapely.Geometry) else to_geometry(value)
-    return literal(shapely.to_wkb(shape, hex=True, include_srid=True), _Geometry())
+    if not isinstance(value, shapely.Geometry):
+        value = read_geometry(value)
+        if np.isnan(shapely.get_coordinates(value, include_z=True)).any():  # PostGIS wants all heights or none.
+            value = shapely.force_2d(value)
+    return literal(shapely.to_wkb(value, hex=True, include_srid=True), _Geometry())
 
 
 Sql: TypeAlias = SQLColumnExpression[Any] | None
@@ -93,5 +97,5 @@ Heights: TypeAlias = Annotated[Literal["standard", "bitfield"] | Sql, written_ou
 Codes: TypeAlias = Annotated[Iterable[str] | Sql, _codes]
 Numbers: TypeAlias = Annotated[Iterable[float] | Sql, _numbers]
 Shape: TypeAlias = Annotated[
-    shapely.Geometry | WKBElement | WKTElement | Mapping[str, Any] | HasGeoInterface | str | Sql, _shape
+    shapely.Geometry | WKBElement | WKTElement | Mapping[str, Any] | HasGeoInterface | str | Sql, shape
 ]
