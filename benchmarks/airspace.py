@@ -1,0 +1,131 @@
+"""Positions and routes against volumes, and how a corridor's cover grows with its length.
+
+The volumes and flights are made up: circles and ragged polygons of 0.3 to 5 km around 40 towns, and flights that climb
+straight up, fly a few legs of about a kilometre, and land.
+"""
+
+from functools import partial
+
+import numpy as np
+import shapely
+
+from benchmarks.timing import Figure, race
+from gridsql import beidou3d
+
+VOLUMES = 1000
+DEGREE = np.array([96_000, 111_000])  # metres, at 30°N
+COUNTS = "SELECT z.id, count(*) FROM {} GROUP BY 1"
+IN_HEIGHTS = "p.height BETWEEN z.bottom AND z.top"
+ENTERS = """ST_ZMax(r.geom) >= z.bottom AND ST_ZMin(r.geom) <= z.top AND ST_Intersects(z.geom, r.geom) AND (
+    ST_ZMin(r.geom) >= z.bottom AND ST_ZMax(r.geom) <= z.top
+    OR ST_DWithin(ST_LocateBetweenElevations(r.geom, z.bottom, z.top), z.geom, 0))"""
+
+
+def places(rng, count):
+    towns = np.random.default_rng(0).uniform((113, 28), (118, 33), (40, 2))
+    return towns[rng.integers(len(towns), size=count)] + rng.normal(0, 15_000, (count, 2)) / DEGREE
+
+
+def volumes(rng):
+    for number, center in enumerate(places(rng, VOLUMES)):
+        angles = np.linspace(0, 2 * np.pi, rng.integers(100, 400) if number % 2 else 64, endpoint=False)
+        ragged = sum(np.sin(wave * angles + rng.uniform(0, 7)) / wave for wave in (2, 3, 7, 19, 43)) / 2
+        radius = 300 * (5000 / 300) ** rng.random() * (1 + number % 2 * ragged)
+        ring = center + np.column_stack([radius * np.cos(angles), radius * np.sin(angles)]) / DEGREE
+        bottom = rng.choice([0.0, 0.0, 60.0, 120.0])
+        yield number, _ewkb(shapely.Polygon(ring)), bottom, bottom + rng.choice([60, 120, 600])
+
+
+def routes(rng, count):
+    for number, start in enumerate(places(rng, count)):
+        headings = rng.uniform(0, 7) + np.cumsum(rng.normal(0, 0.5, rng.integers(3, 9)))
+        steps = np.column_stack([np.cos(headings), np.sin(headings)]) * rng.uniform(500, 1500) / DEGREE
+        ground = start + np.cumsum([(0, 0), (0, 0), *steps, (0, 0)], axis=0)
+        heights = [1, *(rng.uniform(40, 250) + rng.uniform(-20, 20, len(steps) + 1)), 1]
+        yield number, _ewkb(shapely.LineString(np.column_stack([ground, heights])))
+
+
+def _ewkb(shape):
+    return shapely.to_wkb(shapely.set_srid(shape, 4326), hex=True, include_srid=True)
+
+
+def fill(cursor, positions, flights):
+    rng = np.random.default_rng(1)
+    cursor.execute(
+        """CREATE TABLE volume (id integer PRIMARY KEY, geom geometry(Polygon, 4326), bottom float8, top float8);
+        CREATE TABLE flight (id integer, geom geometry(LineStringZ, 4326));
+        CREATE TABLE fix (lng float8, lat float8, height float8,
+            geom geometry GENERATED ALWAYS AS (ST_SetSRID(ST_MakePoint(lng, lat), 4326)) STORED)"""
+    )
+    fixes = np.column_stack([places(rng, positions), rng.uniform(0, 300, positions)]).tolist()
+    for table, rows in ("volume", volumes(rng)), ("flight", routes(rng, flights)), ("fix", fixes):
+        with cursor.copy(f"COPY {table} FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
+    cursor.execute("SELECT gridsql.create_tiles('volume', 'geom', heights => ARRAY['bottom', 'top'])")
+    cursor.execute("CREATE INDEX ON volume USING gist (geom); CREATE INDEX ON flight USING gist (geom)")
+    cursor.execute("VACUUM ANALYZE")
+
+
+def compare(cursor, work, ours, peer, plans, repeats, goal):
+    """Our join beside the quickest of the peer's plans, each with and without JIT."""
+
+    def run(source, jit):
+        cursor.execute(f"SET jit = {jit}")
+        return [cursor.execute(COUNTS.format(source)).fetchall()]
+
+    jobs = {f"{source} {jit}": partial(run, source, jit) for source in plans for jit in ("on", "off")}
+    tried, _ = race(jobs, 1, warm_up=False)
+    seconds, (rows,) = race({"ours": partial(run, ours, "DEFAULT"), peer: jobs[min(tried, key=tried.get)]}, repeats)
+    cursor.execute("RESET jit")
+    assert rows, f"{work}: no pair was found"
+    return Figure(work, seconds["ours"], peer, seconds[peer], "s", goal)
+
+
+def lateral(outer, inner, alias, condition):
+    """A nested loop with this outer table."""
+    return f"{outer}, LATERAL (SELECT * FROM {inner} {alias} WHERE {condition} OFFSET 0) {alias}"
+
+
+def joins(cursor, rows, repeats):
+    positions, flights = rows // 3, max(rows // 300, 100)
+    fill(cursor, positions, flights)
+    work, ours = f"{positions:,} positions in {VOLUMES:,} volumes", "fix p, volume_geom_at(p.lng, p.lat, p.height) z"
+    holds = f"ST_Intersects(z.geom, p.geom) AND {IN_HEIGHTS}"
+    plans = [f"fix p JOIN volume z ON {holds}", lateral("fix p", "volume", "z", holds)]
+    yield compare(cursor, work, ours, "GiST on the footprints, and a height test", plans, repeats, 0.5)
+    cursor.execute("CREATE INDEX ON fix USING gist (geom)")
+    plans = [plans[0], lateral("volume z", "fix", "p", holds)]
+    yield compare(cursor, "The same", ours, "GiST on the positions too", plans, repeats, None)
+
+    work, ours = f"{flights:,} routes through them", "flight r, volume_geom_meeting(r.geom) z"
+    plans = [f"flight r JOIN volume z ON {ENTERS}"]
+    plans += [lateral("flight r", "volume", "z", ENTERS), lateral("volume z", "flight", "r", ENTERS)]
+    yield compare(cursor, work, ours, "GiST on both, and an exact test of the heights", plans, repeats, 1.0)
+    cursor.execute("SELECT gridsql.drop_tiles('volume', 'geom'); DROP TABLE volume, flight, fix")
+
+
+def covers(cursor, rows, repeats):
+    def in_sql(route):
+        query = "SELECT count(*) FROM gridsql.beidou3d_cover_route(%s::float8[], 7, meters => 15, vertical => 10)"
+        return cursor.execute(query, [route]).fetchone()[0]
+
+    def in_python(route):
+        return len(beidou3d.cover_route(route, 7, meters=15, vertical=10))
+
+    meters = min(max(rows // 1000, 300), 3000)
+    step = meters * np.array([0.8, 0.6]) / DEGREE
+    short, long = (np.array([(114, 30, 60), (114 + n * step[0], 30 + n * step[1], 120)]).tolist() for n in (1, 10))
+    cells = {"short": in_python(short), "long": in_python(long)}
+    assert [in_sql(short), in_sql(long)] == list(cells.values()), "SQL and Python count different cells"
+    for name, cover in ("SQL", in_sql), ("Python", in_python):
+        seconds, _ = race({"short": partial(cover, short), "long": partial(cover, long)}, repeats, same=False)
+        ours, theirs = (1e6 * seconds[size] / cells[size] for size in ("long", "short"))
+        work = f"Each cell of a corridor of {meters / 100:g} km, in {name}"
+        yield Figure(work, ours, f"One of {meters / 1000:g} km", theirs, "µs", 1.2)
+
+
+def figures(session, rows, repeats):
+    cursor = session.connection().connection.cursor()
+    yield from joins(cursor, rows, min(repeats, 3))
+    yield from covers(cursor, rows, repeats)
