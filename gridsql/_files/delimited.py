@@ -5,12 +5,13 @@ import io
 import re
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
-from typing import BinaryIO, TextIO
+from typing import Any, BinaryIO, TextIO
 
 from gridsql._files.encoding import UNDECODABLE, as_text
 from gridsql._files.headers import MAX_TITLE_ROWS, TOP_ROWS, Header, Line, find_header
-from gridsql._files.source import Chunk, FileError, Notify, Reading, Source
+from gridsql._files.source import Chunk, FileError, Notify, Reading, Source, is_blank, unstorable
 from gridsql._files.values import is_angle, is_code, is_place
 
 MAX_LINE = 16_000_000
@@ -76,40 +77,75 @@ class _Parser:
     def __init__(self, text: TextIO, header: Header, above: int, spaced: bool, multiline: bool | None) -> None:
         self.text, self.header, self.done, self.spaced, self.multiline = text, header, above, spaced, multiline
         self.width, self.tabs = len(header.names), header.separator == "\t"
-        self.waiting: deque[str] = deque()
+        self.lines: list[str] = []
+        self.at = 0
+        """The first of `lines` that is not yet read."""
 
     def __iter__(self) -> Iterator[Chunk]:
-        while block := self.text.read(BLOCK):
+        # A stray quote may have had lines read ahead.
+        while block := "".join(self.lines[self.at :]) + self.text.read(BLOCK):
+            self.lines, self.at = [], 0
             block += next(_lines(self.text), "")
-            lines = io.StringIO(block, newline="").readlines()
-            if len(lines[-1]) >= MAX_LINE:
-                raise FileError(f"a line is longer than {MAX_LINE:,} characters")
-            # Where each line is one whole row, which is nearly everywhere, no Python runs for each.
-            try:
-                rows = list(self._reader(iter(lines)))
-            except csv.Error:
-                rows = []
-            if len(rows) == len(lines) and set(map(len, rows)) == {self.width}:
-                regular = "\0" not in block and UNDECODABLE not in block
-                yield Chunk(range(self.done + 1, self.done + 1 + len(rows)), rows, regular)
-                self.done += len(rows)
-            else:
-                yield self._row_by_row(lines)
+            storable = "\0" not in block and UNDECODABLE not in block
+            yield (storable and self._split_block(block)) or self._parse_block(block, storable)
 
-    def _reader(self, lines: Iterator[str]) -> Iterator[list[str]]:
+    def _split_block(self, block: str) -> Chunk | None:
+        """`_parse_block` in a third of the time, for whole rows with no quotes. Most blocks are such."""
+        separator, step = self.header.separator, self.width + 1
+        if "\r" in block:
+            block = block.replace("\r\n", "\n")
+        if self.spaced or '"' in block or "\r" in block or not block.endswith("\n"):
+            return None
+        # Each line's end becomes a field, which must then follow every `width` others.
+        count, cells = block.count("\n"), block.replace("\n", f"{separator}\n{separator}").split(separator)
+        if len(cells) != count * step + 1 or cells[self.width :: step] != ["\n"] * count:
+            return None
+        self.done += count
+        return Chunk(range(self.done - count + 1, self.done + 1), [cells[at:-1:step] for at in range(self.width)])
+
+    def _parse_block(self, block: str, storable: bool) -> Chunk:
+        self.lines = io.StringIO(block, newline="").readlines()
+        numbers: list[int] = []
+        cells: list[str] = []
+        refused, short, end = [], 0, len(self.lines)
+        while self.at < end:
+            numbers += self._whole_lines(cells) if storable else ()
+            if self.at >= end:
+                break
+            number, row = self.done + 1, self._row()
+            if isinstance(row, str):
+                refused.append((number, row))
+            elif is_blank(row):
+                continue
+            elif reason := self._too_wide(row) or unstorable("".join(row)):
+                refused.append((number, reason))
+            else:
+                short += any(self.header.names[len(row) :])
+                numbers.append(number)
+                cells += row[: self.width] + [""] * (self.width - len(row))
+        return Chunk(numbers, [cells[at :: self.width] for at in range(self.width)], refused, short)
+
+    def _whole_lines(self, cells: list[str]) -> range:
+        """Add the fields of the next lines for as long as each is one whole row, and return their numbers."""
+        rest = map(self.lines.__getitem__, range(self.at, len(self.lines)))
+        reader, count, width = self._reader(rest), 0, self.width
+        with suppress(csv.Error):
+            for row in reader:
+                if len(row) != width or reader.line_num != count + 1:
+                    break
+                cells += row
+                count += 1
+        self.at += count
+        self.done += count
+        return range(self.done - count + 1, self.done + 1)
+
+    def _reader(self, lines: Iterator[str]) -> Any:
         return csv.reader(lines, delimiter=self.header.separator, skipinitialspace=self.spaced, strict=True)
 
-    def _row_by_row(self, lines: list[str]) -> Chunk:
-        self.waiting.extend(lines)
-        numbers, rows = [], []
-        while self.waiting:
-            numbers.append(self.done + 1)
-            row = self._row()
-            rows.append(self._trim(row) if isinstance(row, list) and len(row) > self.width else row)
-        return Chunk(numbers, rows)
-
     def _row(self) -> list[str] | str:
+        """The next row, however many lines it has, or else why it cannot be read."""
         taken: list[str] = []
+        cells: list[str] | None
         try:
             cells = next(self._reader(self._take(taken)))
         except csv.Error as error:
@@ -121,7 +157,6 @@ class _Parser:
             if self.tabs and len(cells) < len(plain) == self.width:
                 cells = [_split(field, separator)[0] for field in plain]
         elif self.multiline is False or (self.tabs and not self.multiline and (cells is None or self._swallows(taken))):
-            self.waiting.extendleft(reversed(taken[1:]))
             taken, cells = [first], _split(first, separator)
             if len(plain) == self.width != len(cells):
                 cells = [_split(field, separator)[0] for field in plain]
@@ -136,6 +171,7 @@ class _Parser:
                 f"line {self.done + 1}: a quote opens a field that ends on line {self.done + len(taken)}, but these"
                 " lines look like rows; give --no-multiline if they are, or --multiline if they are one"
             )
+        self.at += len(taken)
         self.done += len(taken)
         if cells is None:
             return 'a field goes on after its closing quote; write "" inside a quoted field, or give --no-multiline'
@@ -143,9 +179,13 @@ class _Parser:
 
     def _take(self, taken: list[str]) -> Iterator[str]:
         """The lines that come next. It stops where a quote is known to be stray, so that few are read twice."""
-        while line := self.waiting.popleft() if self.waiting else next(_lines(self.text), ""):
-            taken.append(line)
-            yield line
+        while True:
+            if self.at + len(taken) == len(self.lines):
+                self.lines += islice(_lines(self.text), 1)
+            if self.at + len(taken) == len(self.lines):
+                return
+            taken.append(self.lines[self.at + len(taken)])
+            yield taken[-1]
             if self.multiline is False or (self.tabs and not self.multiline and self._swallows(taken)):
                 return
 
@@ -165,8 +205,8 @@ class _Parser:
             is_angle(cells[at]) if len(place) == 2 else is_place(cells[at]) or is_code(cells[at]) for at in place
         )
 
-    def _trim(self, cells: list[str]) -> list[str] | str:
-        if any(cell.strip() for cell in cells[self.width :]):
-            other = "the header has" if self.header.present else "the first rows have"
-            return f"it has {len(cells)} fields and {other} {self.width}; a field that holds the separator needs quotes"
-        return cells[: self.width]
+    def _too_wide(self, cells: list[str]) -> str | None:
+        if not any(cell.strip() for cell in cells[self.width :]):
+            return None
+        other = "the header has" if self.header.present else "the first rows have"
+        return f"it has {len(cells)} fields and {other} {self.width}; a field that holds the separator needs quotes"

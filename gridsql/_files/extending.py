@@ -11,7 +11,7 @@ from gridsql import beidou, f9
 from gridsql._files.columns import Profile, kind_of
 from gridsql._files.output import Field, Output, Part, free_name
 from gridsql._files.rows import BadRows, Batch, Rows
-from gridsql._files.source import FileError, Notify, Stage
+from gridsql._files.source import UNSTORABLE, FileError, Notify, Stage
 from gridsql._files.survey import profile_columns
 
 
@@ -32,7 +32,7 @@ def cells_and_codes(level: int, *, with_point: bool) -> Addition:
 
     def make(points: NDArray[np.float64]) -> Part:
         known = ~np.isnan(points[:, 0])
-        lng, lat = points[known].T if not known.all() else points.T
+        lng, lat = points[:, 0][known], points[:, 1][known]
         added = [lng, lat] * with_point + [f9.encode_many(lng, lat), beidou.encode_many(lng, lat, level)]
         return Part([with_gaps(column, known) for column in added], lambda: points)
 
@@ -42,11 +42,11 @@ def cells_and_codes(level: int, *, with_point: bool) -> Addition:
 
 def with_gaps(values: NDArray[Any], known: NDArray[np.bool_]) -> Sequence[Any]:
     """The values in the rows that are known, and None in the others."""
-    if len(values) < len(known):
-        spread = np.full(len(known), None, dtype=object)
-        spread[known] = values.tolist()
-        values = spread
-    return list(values.tolist())
+    column: list[Any] = values.tolist()
+    if len(column) == len(known):
+        return column
+    given = iter(column)
+    return [next(given) if present else None for present in known.tolist()]
 
 
 def extend(rows: Rows, addition: Addition, output: Output, notify: Notify, stage: Stage) -> Written:
@@ -58,7 +58,10 @@ def extend(rows: Rows, addition: Addition, output: Output, notify: Notify, stage
         with stage("Checking", None) as advance:
             profiles, total = profile_columns(rows, bad_rows, advance)
     own = range(source.of_features, len(source.headers))
-    fields = [Field(source.headers[at], _kind(rows, at, profiles[at]) if profiles else "text") for at in own]
+    fields = [
+        Field(UNSTORABLE.sub("", source.headers[at]), _kind(rows, at, profiles[at]) if profiles else "text")
+        for at in own
+    ]
     for field in addition.fields:
         fields.append(field._replace(name=free_name(field.name, (other.name for other in fields))))
         if fields[-1] != field:

@@ -64,7 +64,14 @@ def _open_records(file: BinaryIO, encoding: str, reading: Reading) -> Source:
     sample = [row for _, row in islice(records(), SAMPLE_RECORDS) if isinstance(row, list)]
     lines = [Line(number, "", row) for number, row in enumerate([columns.headers, *sample], 1)]
     header = find_header(lines, reading)
-    return Source(columns.headers, header.place, lambda: in_chunks(records()), unit="record", typed=True, grows=True)
+    return Source(
+        columns.headers,
+        header.place,
+        lambda: in_chunks(records(), columns.headers),
+        unit="record",
+        typed=True,
+        grows=True,
+    )
 
 
 def _wrapper(items: list[Item]) -> list[Any] | None:
@@ -126,7 +133,9 @@ def _open_features(file: BinaryIO, encoding: str, first: Item | None, notify: No
             yield number, values(item.value, crs)
         _check_unchanged(collection, crs)
 
-    return Source(columns.headers, (0,), lambda: in_chunks(records()), unit="feature", typed=True, grows=True)
+    return Source(
+        columns.headers, (0,), lambda: in_chunks(records(), columns.headers), unit="feature", typed=True, grows=True
+    )
 
 
 def _collections(items: Iterable[tuple[int, Item]]) -> Iterator[tuple[int, dict[str, Any]]]:

@@ -104,7 +104,7 @@ def open_layer(path: Path, reading: Reading, notify: Notify) -> Source:
             for row in zip(geometries, *lists, strict=True):
                 yield next(numbers), list(row)
 
-    return Source(headers, (0,), lambda: in_chunks(records()), unit="feature", typed=True, grows=True)
+    return Source(headers, (0,), lambda: in_chunks(records(), headers), unit="feature", typed=True, grows=True)
 
 
 def _choose(infos: list[dict[str, Any]], suffix: str, layer: str | None, notify: Notify) -> list[dict[str, Any]]:

@@ -137,6 +137,6 @@ def _with_features(source: Source, reading: Reading) -> Source:
         if (reading.lng, reading.lat, reading.geometry) != (None, None, None):
             raise FileError("--lng, --lat and --geometry are for tables; features are where their geometries are")
         return source
-    rows = [row[1:] for chunk in islice(source.chunks(), 1) for row in chunk.rows[:100] if isinstance(row, list)]
+    rows = [row for chunk in islice(source.chunks(), 1) for row in islice(zip(*chunk.columns[1:], strict=True), 100)]
     lines = [Line(number, "", row) for number, row in enumerate([source.headers[1:], *rows], 1)]
     return replace(source, place=(find_header(lines, reading).place[0] + 1,))

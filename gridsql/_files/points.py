@@ -137,7 +137,7 @@ class Points(Rows):
         (column,), votes = self.source.place, Counter[Order]()
         seen, example = 0, None
         for chunk in self.source.chunks():
-            for value in (row[column] for row in chunk.rows if isinstance(row, list) and column < len(row)):
+            for value in chunk.columns[column]:
                 try:
                     first, second, ordered = read_position(value)
                     sizes = abs(read_angle(first, "longitude")), abs(read_angle(second, "longitude"))

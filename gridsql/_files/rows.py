@@ -5,20 +5,16 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import compress
-from typing import Any, NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsql._files.source import Chunk, FileError, Notify, Reading, Source
+from gridsql._files.source import FileError, Notify, Reading, Source, is_blank
 
 MAX_NOTICES = 10
 MAX_ALIKE = 3
 """Bad rows are named up to these counts, in all and for one cause. The rest are only counted."""
-
-_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
-# What an empty row may hold: spaces, a repeated byte-order mark, and the NULs or Ctrl-Z that pad a file's end.
-_BLANK = re.compile(r"[\s\0\x1a\ufeff]*")
 
 Faults: TypeAlias = dict[int, Exception]
 """Why each of some rows has no place, by its index in the batch."""
@@ -88,18 +84,20 @@ class Rows(ABC):
         """Read the file from its start. Empty rows are passed over, and with no `bad_rows` so are the bad ones."""
         self.restart()
         for chunk in self.source.chunks():
-            numbers, rows, refused = self._sound(chunk)
-            columns: list[Sequence[Any]] = list(zip(*rows, strict=True))
+            numbers, columns = chunk.numbers, chunk.columns
+            self.tally["short"] += chunk.short
             if self.reading.null:
                 columns = [self._nulled(column) for column in columns]
-            places, faults = self.locate(columns) if rows else (np.empty(0), {})
-            wanted = np.ones(len(rows), dtype=bool)
+            places, faults = self.locate(columns) if numbers else (np.empty(0), {})
+            wanted = np.ones(len(numbers), dtype=bool)
+            refused = [(number, reason, False) for number, reason in chunk.refused]
             for at, fault in faults.items():
-                blank = self._is_blank(_text(rows[at]), rows[at])
+                blank = not self.source.of_features and is_blank(column[at] for column in chunk.columns)
                 wanted[at] = self.reading.keep_bad and not blank
                 refused += [] if blank else [(numbers[at], str(fault), True)]
-            for number, reason, placeless in sorted(refused) if bad_rows else ():
-                cast(BadRows, bad_rows)(number, reason, placeless=placeless)
+            if bad_rows is not None:
+                for number, reason, placeless in sorted(refused):
+                    bad_rows(number, reason, placeless=placeless)
             if not wanted.all():
                 mask = wanted.tolist()
                 numbers, places = list(compress(numbers, mask)), places[wanted]
@@ -107,42 +105,6 @@ class Rows(ABC):
             if numbers:
                 yield Batch(numbers, columns, places)
 
-    def _sound(self, chunk: Chunk) -> tuple[Sequence[int], Sequence[list[Any]], list[tuple[int, str, bool]]]:
-        """The rows that could be read, each as wide as the header, and why the others could not."""
-        if chunk.regular:
-            return chunk.numbers, cast(Sequence[list[Any]], chunk.rows), []
-        source = self.source
-        numbers, rows, refused = [], [], []
-        for number, values in zip(chunk.numbers, chunk.rows, strict=True):
-            if isinstance(values, str):
-                refused.append((number, values, False))
-            elif self._is_blank(text := _text(values) if source.typed else "".join(values), values):
-                continue
-            elif not text.isprintable() and (match := _UNSTORABLE.search(text)):
-                refused.append((number, _unstorable(match[0]), False))
-            else:
-                if missing := len(source.headers) - len(values):
-                    values += [None if source.typed else ""] * missing
-                    self.tally["short"] += not source.typed and any(source.headers[-missing:])
-                numbers.append(number)
-                rows.append(values)
-        return numbers, rows, refused
-
-    def _is_blank(self, text: str, values: list[Any]) -> bool:
-        if self.source.of_features or not _BLANK.fullmatch(text):
-            return False
-        return all(value is None or isinstance(value, str) for value in values)
-
     def _nulled(self, column: Sequence[Any]) -> Sequence[Any]:
         marks, null = set(self.reading.null), None if self.source.typed else ""
         return [null if isinstance(value, str) and value.strip() in marks else value for value in column]
-
-
-def _text(values: list[Any]) -> str:
-    return "".join([value for value in values if isinstance(value, str)])
-
-
-def _unstorable(character: str) -> str:
-    if character == "\0":
-        return "it holds a NUL character, which PostgreSQL cannot store"
-    return "it holds bytes that are not valid in the file's encoding; mend them, or give --encoding"

@@ -1,5 +1,6 @@
 """What every reader is told and gives back, and the errors of reading."""
 
+import re
 import shlex
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
@@ -15,6 +16,10 @@ MAX_COLUMNS = 1_596
 CHUNK_ROWS = 5_000
 CHUNK_CHARACTERS = 4_000_000
 """A chunk ends at whichever comes first, so that memory stays flat for wide rows too."""
+
+UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+# What an empty row may hold: spaces, a repeated byte-order mark, and the NULs or Ctrl-Z that pad a file's end.
+_BLANK = re.compile(r"[\s\0\x1a\ufeff]*")
 
 Notify: TypeAlias = Callable[[str], None]
 Stage: TypeAlias = Callable[[str, int | None], AbstractContextManager[Callable[[int], None]]]
@@ -53,12 +58,14 @@ class Reading:
 
 
 class Chunk(NamedTuple):
-    """Some records, side by side."""
+    """Some rows, as one column for each header."""
 
     numbers: Sequence[int]
-    rows: Sequence[list[Any] | str]
-    regular: bool = False
-    """Whether each row is known to be storable text, with one value for each header."""
+    columns: list[Sequence[Any]]
+    refused: Sequence[tuple[int, str]] = ()
+    """The rows among them that could not be read, and why."""
+    short: int = 0
+    """How many lacked some fields, which are now empty."""
 
 
 @dataclass
@@ -82,18 +89,44 @@ class Source:
         return self.unit == "feature"
 
 
-def in_chunks(records: Iterable[Record]) -> Iterator[Chunk]:
-    numbers, rows, size = [], [], 0
+def in_chunks(records: Iterable[Record], headers: list[str]) -> Iterator[Chunk]:
+    """The records of a typed file. `headers` may grow meanwhile."""
+    numbers: list[int] = []
+    rows: list[list[Any]] = []
+    refused: list[tuple[int, str]] = []
+    size = 0
+
+    def chunk() -> Chunk:
+        padded = (row + [None] * (len(headers) - len(row)) for row in rows)
+        return Chunk(numbers, list(zip(*padded, strict=True)) or [() for _ in headers], refused)
+
     for number, values in records:
-        numbers.append(number)
-        rows.append(values)
+        text = "".join([value for value in values if type(value) is str])
+        if reason := values if isinstance(values, str) else unstorable(text):
+            refused.append((number, reason))
+        else:
+            numbers.append(number)
+            rows.append(list(values))
         # A nested value, such as a polygon, is taken to be large: measuring it would cost as much as reading it.
-        size += sum(50 + len(v) if type(v) is str else 20_000 if type(v) in (dict, list) else 50 for v in values)
+        size += len(text) + sum(20_000 if type(value) in (dict, list) else 50 for value in values)
         if len(rows) == CHUNK_ROWS or size > CHUNK_CHARACTERS:
-            yield Chunk(numbers, rows)
-            numbers, rows, size = [], [], 0
-    if rows:
-        yield Chunk(numbers, rows)
+            yield chunk()
+            numbers, rows, refused, size = [], [], [], 0
+    if rows or refused:
+        yield chunk()
+
+
+def is_blank(values: Iterable[Any]) -> bool:
+    return all(value is None or (isinstance(value, str) and _BLANK.fullmatch(value)) for value in values)
+
+
+def unstorable(text: str) -> str | None:
+    """Why a row with this text cannot be kept, if it cannot."""
+    if text.isprintable() or not (match := UNSTORABLE.search(text)):
+        return None
+    if match[0] == "\0":
+        return "it holds a NUL character, which PostgreSQL cannot store"
+    return "it holds bytes that are not valid in the file's encoding; mend them, or give --encoding"
 
 
 def quoted(value: object) -> str:

@@ -52,10 +52,12 @@ def open_workbook(file: BinaryIO, reading: Reading, notify: Notify) -> Source:
                 while values and values[-1] is None:
                     values.pop()
                 header.names.extend([""] * (len(values) - len(header.names)))
-                # A sheet stores no empty cells at the end of a row, so a short row is not a fault.
-                yield number, values + [None] * (len(header.names) - len(values))
+                if values:
+                    yield number, values
 
-    return Source(header.names, header.place, lambda: in_chunks(records()), unit="row", typed=True, grows=True)
+    return Source(
+        header.names, header.place, lambda: in_chunks(records(), header.names), unit="row", typed=True, grows=True
+    )
 
 
 @contextmanager

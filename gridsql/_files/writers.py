@@ -12,9 +12,9 @@ _FORMULA = re.compile(r"[\t\r\n]|[\s\ufeff]*[=+\-@＝＋－＠]")
 # Negative numbers, one or several, and a dash alone, can run nothing.
 _NUMBER = re.compile(r"-| ?-[0-9.]+([eE][+-]?[0-9]+)?(, ?-?[0-9.]+)?")
 # Semicolons and tabs too, as a spreadsheet may split there and find a formula behind them.
-_NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]|^$')
+_NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]')
 # In values that each follow a NUL: the starts that may be a formula's, which leaves out the commonest negative numbers.
-_SUSPECT = re.compile(r"\0(?:[\s\ufeff=+@＝＋－＠]|-(?![0-9.]++\0))")
+_SUSPECT = re.compile(r"\0(?!-[0-9.]++\0)([-\s\ufeff=+@＝＋－＠][^\0]*+)")
 
 
 def csv_lines(names: Sequence[str], rows: Iterable[Sequence[str | None]]) -> Iterator[str]:
@@ -33,23 +33,24 @@ def csv_column(values: Sequence[Any]) -> tuple[Sequence[str], int]:
             return list(map(str, values)), 0
         values = [to_text(value) or "" for value in values]
         joined = "\0".join(values)
-    # One search of the whole column saves a Python call for each value, where none needs care.
-    if _SUSPECT.search(f"\0{joined}\0"):
-        guarded = [text for text in values if _FORMULA.match(text) and not _NUMBER.fullmatch(text)]
-        return [text and _csv_field(text) for text in values], len(guarded)
+    # Searching the whole column saves a Python call for each value, as few need care.
+    guarded = _SUSPECT.sub(lambda match: f"\0{_guard(match[1])}", f"\0{joined}\0")[1:-1]
+    count = len(guarded) - len(joined)
     if not any(mark in joined for mark in ',;\t"\r\n'):
-        return values, 0
+        return guarded.split("\0") if count else values, count
     needs_quotes = _NEEDS_QUOTES.search
-    escaped = joined.replace('"', '""').split("\0")
-    return [f'"{text}"' if text and needs_quotes(text) else text for text in escaped], 0
+    return [f'"{text}"' if needs_quotes(text) else text for text in guarded.replace('"', '""').split("\0")], count
+
+
+def _guard(text: str) -> str:
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
 def _csv_field(text: str | None) -> str:
     if text is None:
         return ""
-    if _FORMULA.match(text) and not _NUMBER.fullmatch(text):
-        text = f"'{text}"
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+    text = _guard(text)
+    return '"' + text.replace('"', '""') + '"' if not text or _NEEDS_QUOTES.search(text) else text
 
 
 def geojson_lines(names: Sequence[str], rows: Iterable[Sequence[str | None]]) -> Iterator[str]:

@@ -1,5 +1,6 @@
 import datetime
 import json
+import shlex
 import signal
 import time
 from decimal import Decimal
@@ -8,6 +9,7 @@ from pathlib import Path
 import openpyxl
 import psycopg
 import pytest
+from prcoords import wgs_gcj
 from psycopg import sql
 
 from gridsql import beidou, f9
@@ -75,6 +77,30 @@ def test_a_column_of_numbers_that_stays_text_is_announced(load, rows):
     result = load("n,name,lng,lat\n1,a,1,2\nn/a,b,1,2\n3,4,1,2\n")
     assert result.err == "the column 'n' is text, to keep 'n/a' as typed\n"
     assert rows("n") == [("1",), ("n/a",), ("3",)]
+
+
+def test_money_and_null_marks_are_announced_and_the_advice_works(load, rows):
+    content = "price,n,lng,lat\n$12.50,1.5,1,2\n$7,NA,1,2\n,\\N,1,2\n"
+    money, marks = load(content, table="texts").err.splitlines()
+    assert "'price' is text, to keep '$12.50'" in money
+    assert load(content, *shlex.split(marks.partition("give ")[2])).status == 0
+    assert rows("n") == [(Decimal("1.5"),), (None,), (None,)]
+
+
+def test_rows_with_no_point_can_be_kept_with_what_they_had(load, rows):
+    assert "2 of them with no cell" in load("n,lng,lat\na,1,2\nb,,\n,,\nc,east,2\n", "--keep-bad").out
+    assert rows("n, lng_2, lng, cell") == [
+        ("a", "1", 1, f9.encode(1, 2)),
+        ("b", None, None, None),
+        ("c", "east", None, None),
+    ]
+
+
+def test_a_datum_is_converted_and_the_files_own_coordinates_stay(load, rows, run, space):
+    lat, lng = (round(degrees, 8) for degrees in wgs_gcj((39.9, 116.4)))
+    assert load(f"lng,lat\n{lng},{lat}\n", "--datum", "gcj02").status == 0
+    assert rows("lng_2::float8, lng, lat") == [pytest.approx((lng, 116.4, 39.9), abs=1e-7)]
+    assert "(1 row)" in run("query", "--table", f"{space}.t", "--circle", f"{lng},{lat},1", "--datum", "gcj02").out
 
 
 def test_a_bad_row_leaves_no_table(load, db, space):

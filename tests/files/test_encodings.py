@@ -43,6 +43,10 @@ def test_the_first_accent_may_be_on_the_last_line(read):
     [
         ("cp1251", ["Тверь", "Москва"]),
         ("shift_jis", ["東京都", "おおさか"]),
+        ("cp949", ["판암", "대전역"]),
+        ("cp949", ["서울", "강남구청", "부산 해운대", "잠실새내"]),
+        ("big5", ["台北", "中山", "大安", "士林"]),
+        ("euc_jp", ["東京タワー", "さくら"]),
         ("mac_roman", ["Zürich", "Orléans"]),
         ("cp850", ["Zürich", "Orléans"]),
     ],
