@@ -30,7 +30,7 @@ _STREAMS: dict[bytes, Callable[[BinaryIO], Any]] = {
     **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
 }
 _DATA = re.compile(r"\.(csv|tsv|tab|txt|dat|xlsx|(geo|nd)?json[ls]?|shp|gpkg|km[lz]|gpx|gz|zip)$", re.IGNORECASE)
-_NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.|~\$)|(read.?me|licen[cs]e|version|说明)[^/]*\.txt$", re.IGNORECASE)
+_NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.[^./]|~\$)|(read.?me|licen[cs]e|version|说明)[^/]*\.txt$", re.IGNORECASE)
 
 
 def is_compressed(head: bytes) -> bool:

@@ -81,7 +81,7 @@ class Profile:
             if value is not None:
                 self.empty = False
                 self.kinds &= _kinds_of(value)
-                self.rounds = self.rounds or (isinstance(value, int | Decimal) and _rounds(value))
+                self.rounds = self.rounds or (isinstance(value, int | Decimal) and _rounds(Decimal(value)))
                 if not self.kinds:
                     if isinstance(value, str) and any(type(other) in _KINDS for other in values):
                         self.odd_ones = dict.fromkeys(".,", value)
@@ -93,8 +93,8 @@ class Profile:
         return "text" if self.empty else next((kind for kind in _NARROWEST_FIRST if kind in kinds), "text")
 
 
-def _rounds(number: int | Decimal) -> bool:
-    return abs(number) > 2**53 or len(Decimal(number).as_tuple().digits) > 17
+def _rounds(number: Decimal) -> bool:
+    return number.copy_abs() > 2**53 or len(number.as_tuple().digits) > 17
 
 
 def _kinds_of(value: Any) -> set[str]:

@@ -34,6 +34,9 @@ def open_delimited(file: BinaryIO, encoding: str, reading: Reading, notify: Noti
         notify(f"{first} is on line {header.number}; left out {titles} line{'s' * (titles > 1)} above it")
     # Spaces after a separator are part of the text, unless the header shows that they are this file's layout.
     spaced = f"{header.separator} " in re.sub(r'"[^"]*"', "", top[header.number - 1])
+    if header.present and not spaced:
+        written = next(csv.reader(top[header.number - 1 :], delimiter=header.separator))
+        header = header._replace(names=written) if list(map(str.lstrip, written)) == header.names else header
     above = header.number - 1 + header.present * (1 + len(re.findall(r"\r\n?|\n", ",".join(header.names))))
 
     def chunks() -> Iterator[Chunk]:
@@ -58,6 +61,8 @@ def _split_top(top: list[str], reading: Reading) -> Iterator[Line]:
         # Each line is a fresh start, so that a stray quote in a title hides nothing.
         for separator in declared[1] if declared else _SEPARATORS:
             cells = next(csv.reader(top[start:], delimiter=separator, skipinitialspace=True))
+            if separator == ";" and any(re.search(r"\bSRID=\d+$", cell) for cell in cells):
+                continue  # That semicolon is part of PostGIS's WKT.
             stray = separator == "\t" and any("\t" in cell for cell in cells)
             yield Line(
                 start + 1, separator, _split(top[start], separator) if stray or reading.multiline is False else cells

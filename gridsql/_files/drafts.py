@@ -30,7 +30,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """Yields a name to write to. That file takes the place of `path` only if the block ends without an error."""
     target = path.resolve()
     try:
-        # A folder, because SQLite writes its journal beside a GeoPackage.
+        # A folder, so that the draft can have the suffix that writers go by, and not be taken for a result.
         folder = tempfile.TemporaryDirectory(prefix=".gridsql-", suffix=".part", dir=target.parent)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(path)) from None

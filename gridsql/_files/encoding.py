@@ -145,4 +145,6 @@ def _is_western(sample: bytes) -> bool:
     text = sample.decode("windows-1252", "replace")
     runs = [len(run) for run in _NOT_ASCII.findall(text)]
     controls = re.search(r"[a-z][‚ƒ„†‡ˆ‰ŠŒŽŸ][a-z]", text)  # Where Mac Roman and DOS keep their accents.
+    if len(re.findall(r"[¤¥¦¨ª¬¯¸][@-~]", text)) > max(1, sum(runs) / 5):  # How Big5's commonest characters look.
+        return False
     return "\ufffd" not in text and not controls and sum(run for run in runs if run > 3) <= sum(runs) / 10

@@ -63,11 +63,12 @@ def find_header(lines: Sequence[Line], reading: Reading) -> Header:
 
     found = None
     if not reading.no_header:
-        titled = [line for line in lines if line.number <= MAX_TITLE_ROWS + 1]
+        # Numbers are headers only in a first row such as pandas writes, as any row of data may hold them.
+        titled = [line for line in lines if line.number <= (1 if numbered else MAX_TITLE_ROWS + 1)]
         if len(given) == 2:
             found = _by_pair(titled, reading, numbered)
         elif single is not None:
-            found = _by_name(titled, single, numbered)
+            found = _by_name(titled, single)
     if not found and numbered:
         found = _by_number(lines, numbers, reading)
     if not found and not any(given):
@@ -108,13 +109,12 @@ def _by_pair(lines: Sequence[Line], reading: Reading, numbered: bool) -> Header 
     return _header(best[0], best[1])
 
 
-def _by_name(lines: Sequence[Line], name: str, numbered: bool) -> Header | None:
-    for line in lines:
-        column = _column([clean(cell) for cell in line.cells], name, by_number=False)
-        if column is not None and not (numbered and line.number > 1):
-            value = line.cells[column]
-            others = [cell for cell in line.cells if is_place(cell) or is_code(cell)]
-            if not others and not (isinstance(value, str) and _FRACTION.fullmatch(value)):
+def _by_name(lines: Sequence[Line], name: str) -> Header | None:
+    """The widest split of the first row that has this header."""
+    for _, splits in groupby(lines, key=lambda line: line.number):
+        for line in sorted(splits, key=_filled, reverse=True):
+            column = _column([clean(cell) for cell in line.cells], name, by_number=False)
+            if column is not None and not any(is_place(cell) or is_code(cell) for cell in line.cells):
                 return _header(line, (column,))
     return None
 
@@ -142,7 +142,7 @@ def _by_number(lines: Sequence[Line], place: tuple[int, ...], reading: Reading) 
     if not rows:
         return None
     above = [line for line in table if line.number < rows[0].number and max(place) < len(line.cells)]
-    above = [line for line in above if _filled(line) >= min(2, _filled(rows[0]))]
+    above = [line for line in above if reading.no_header or _filled(line) >= min(2, _filled(rows[0]))]
     for line in [] if reading.no_header else sorted(above, key=_filled, reverse=True):
         names = {clean(line.cells[column]) for column in place}
         if len(names - {""}) == len(place) and not _fractions(line) and not any(map(is_angle, names)):

@@ -92,12 +92,12 @@ def _top_level(first: str, events: Iterator[tuple[str, Any]]) -> Iterator[Item]:
         event, value = next(events)
         if key[1] != "features" or event != "start_array":
             members[key[1]] = _build(event, value, events)
-        elif (element := next(events))[0] in ("start_map", "end_array") or members.get("type") == "FeatureCollection":
+        elif (element := next(events))[0] == "start_map" or members.get("type") == "FeatureCollection":
             collection = True
             yield from _elements(chain([element], events), members)
         else:  # A record may list its "features" too.
             members["features"] = _build(event, value, chain([element], events))
-    if not collection:
+    if not collection and members.get("type") != "FeatureCollection" and members != {"features": []}:
         yield Item(members, None)
 
 

@@ -50,8 +50,8 @@ def gdal_errors(pyogrio: Any, path: Path, problem: str) -> Iterator[None]:
 
 
 def open_layer(path: Path, reading: Reading, notify: Notify) -> Source:
-    """The path's suffix is one of FORMATS, and the content is known to be of that format."""
-    suffix = path.suffix.lower()
+    """The path's suffix is one of FORMATS, its content is known to be of that format, and it has a folder to itself."""
+    suffix = path.suffix
     pyogrio = need_pyogrio(f"it is {FORMATS[suffix]}, which")
     encoding = _shapefile_encoding(path, reading.encoding, notify) if suffix == ".shp" else None
 
@@ -161,7 +161,7 @@ def _geometries(wkb: Any, crs: str | None) -> tuple[list[Any], list[Decimal | No
 
 def _shapefile_encoding(path: Path, given: str | None, notify: Notify) -> str | None:
     """The encoding to tell GDAL, which takes Latin-1 where a shapefile names none. None if the file names one."""
-    found = {other.suffix.lower(): other for other in path.parent.iterdir() if other.stem == path.stem}
+    found = {other.suffix: other for other in path.parent.iterdir()}
     if ".shx" not in found:
         raise FileError("it is a shapefile without its .shx; keep the .shp, .shx, .dbf and .prj together")
     if ".dbf" not in found:

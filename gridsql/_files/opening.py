@@ -51,10 +51,10 @@ class _Opener:
 
     def open(self, path: Path, reading: Reading, depth: int) -> Source:
         file: BinaryIO = sys.stdin.buffer if str(path) == "-" else self.stack.enter_context(path.open("rb"))
-        if not file.seekable():  # A file is read more than once.
-            pipe, file = file, self.stack.enter_context((self._folder() / "input").open("w+b"))
-            shutil.copyfileobj(pipe, file)
-        file.seek(0)
+        if str(path) == "-" or not file.seekable():  # A file is read more than once, and GDAL reads it by name.
+            with (path := self._folder() / "input").open("wb") as copy:
+                shutil.copyfileobj(file, copy)
+            file = self.stack.enter_context(path.open("rb"))
         head = file.read(512)
         zipped = head.startswith(archives.ZIP)
         if zipped and archives.is_workbook(file):
@@ -79,15 +79,14 @@ class _Opener:
         if head.startswith(b"\x00\x00\x27\x0a"):
             if path.suffix.lower() != ".shp":
                 raise FileError("it is part of a shapefile; give the .shp beside its other files, or a zip of them all")
-            return open_layer(path.absolute(), reading, self.notify)
+            stem = path.stem.casefold()
+            parts = {other.suffix.lower(): other for other in path.parent.iterdir() if other.stem.casefold() == stem}
+            found = {suffix: parts[suffix] for suffix in archives.SIDECARS if suffix in parts}
+            return open_layer(self._link({".shp": path, **found}), reading, self.notify)
         if head.startswith(b"SQLite format 3"):
             if not head[68:].startswith(b"GP"):
                 raise FileError("it is a SQLite database, but no GeoPackage; export its rows as CSV")
-            if path.suffix.lower() != ".gpkg":
-                file.seek(0)
-                with (path := self._folder() / "data.gpkg").open("wb") as copy:
-                    shutil.copyfileobj(file, copy)
-            return open_layer(path.absolute(), reading, self.notify)
+            return open_layer(self._link({".gpkg": path}), reading, self.notify)
         declared = re.match(rb"\s*<\?xml[^>]* encoding=[\"'](?!utf-?(?:16|8))([\w-]+)", head, re.IGNORECASE)
         encoding = find_encoding(file, reading.encoding or (declared and declared[1].decode()), self.notify)
         with as_text(file, encoding) as text:
@@ -101,6 +100,16 @@ class _Opener:
         if re.match(r"(\s*(//|/\*|```).*\n)?[\s\x1e]*(\{(?![0-9A-Fa-f]{8}-)|\[\s*[{\]])", start):
             return open_json(file, encoding, reading, self.notify)
         return open_delimited(file, encoding, reading, self.notify)
+
+    def _link(self, files: dict[str, Path]) -> Path:
+        """The first of some files, under a plain name: pyogrio takes some punctuation in a path for that of a URL."""
+        folder = self._folder()
+        for suffix, path in files.items():
+            try:
+                (folder / f"layer{suffix}").symlink_to(path.absolute())
+            except OSError:  # Windows allows few users a link.
+                shutil.copyfile(path, folder / f"layer{suffix}")
+        return folder / f"layer{next(iter(files))}"
 
     def _as_utf8(self, file: BinaryIO, encoding: str, start: str) -> Path:
         """A copy of KML or GPX in the one encoding that all of GDAL's parsers know."""

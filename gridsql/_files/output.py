@@ -1,6 +1,8 @@
 """Writes rows to a file, in the format that its suffix names."""
 
 import json
+import shutil
+import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
 from pathlib import Path
@@ -54,7 +56,10 @@ class Output:
 
                 write_sheet(draft, [field.name for field in fields], (part.columns for part in parts))
             elif self.suffix == ".gpkg":
-                _write_geopackage(draft, self.path.stem, _named_apart(fields, notify), parts)
+                # Under a plain name: pyogrio takes some punctuation in a path for that of a URL.
+                with tempfile.TemporaryDirectory(prefix="gridsql-") as folder:
+                    _write_geopackage(Path(folder, draft.name), self.path.stem, _named_apart(fields, notify), parts)
+                    shutil.move(Path(folder, draft.name), draft)
             else:
                 _write_geojson(draft, _named_apart(fields, notify), parts)
 

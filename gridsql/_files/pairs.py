@@ -119,7 +119,9 @@ def _partners(lng: _Axis, axes: list[_Axis]) -> list[_Axis]:
     lats = [a for a in axes if a.axis == "lat" and a.stem == lng.stem and (a.rank == 2) == (lng.rank == 2)]
     for at, trait in enumerate(lng.style):
         lats = [lat for lat in lats if lat.style[at] == trait] or lats
-    return lats[:10]
+    # Headers that are repeated, as after a join of two tables, pair off in order.
+    twins = [other for other in axes if other[1:] == lng[1:]]
+    return [lats[twins.index(lng)]] if len(twins) == len(lats) else lats[:10]
 
 
 def _ask(names: Sequence[str], pairs: list[tuple[int, int]]) -> FileError:

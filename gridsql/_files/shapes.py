@@ -45,9 +45,9 @@ class Shapes(Points):
 
     def _shape(self, value: Any) -> shapely.Geometry:
         shape = read_shape(value, swap=self.reading.order == "latlng")
-        if (datum := self.reading.datum) in (None, "wgs84"):
+        if (datum := self.reading.datum) is None or datum == "wgs84":
             return shape
-        return shapely.transform(shape, lambda points: np.column_stack(to_wgs84(*points.T, datum)))
+        return shapely.transform(shape, lambda xy: np.column_stack(to_wgs84(xy[:, 0], xy[:, 1], datum)))
 
 
 def read_geometries(

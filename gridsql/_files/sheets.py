@@ -31,7 +31,7 @@ def write_sheet(path: Path, names: Sequence[str], parts: Iterable[list[Sequence[
     sheet = book.create_sheet("Sheet1")
     sheet.freeze_panes = "A2"
     parts = iter(parts)
-    first = next(parts, [[] for _ in names])
+    first: list[Sequence[Any]] = next(parts, [[] for _ in names])
     # A number that is wider than its column shows as ####.
     for at, (name, column) in enumerate(zip(names, first, strict=True), 1):
         widest = max(cell_len((to_text(value) or "")[:50]) for value in [name, *column[:200]])

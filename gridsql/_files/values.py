@@ -100,7 +100,7 @@ def read_position(value: Any) -> Position:
         raise FileError(NO_GEOMETRY)
     elif not isinstance(value, shapely.Geometry):
         raise FileError(f"{quoted(value)} is not a point")
-    shape = _from_text(value) if isinstance(value, str) else value
+    shape: Any = _from_text(value) if isinstance(value, str) else value
     if shape.is_empty:
         raise FileError(EMPTY)
     if "Point" not in shape.geom_type or shapely.get_num_coordinates(shape) > 1:

@@ -3,9 +3,9 @@
 import csv
 import json
 import os
+import re
 import signal
 import sqlite3
-import time
 import tracemalloc
 from contextlib import closing
 from pathlib import Path
@@ -236,11 +236,11 @@ def test_a_terminal_shows_progress_and_an_interrupted_run_leaves_nothing(spawn, 
     (tmp_path / "in.csv").write_text("lng,lat\n" + "1.5,2.5\n" * 300_000)
     ours, theirs = os.openpty()
     process = spawn("encode", "--input", "in.csv", "-o", "out.geojson", stderr=theirs, env={"TERM": "xterm"})
-    while not list(tmp_path.glob(".gridsql-*/*")):
-        assert process.poll() is None
-        time.sleep(0.01)
-    process.send_signal(signal.SIGTERM)
-    assert process.wait() == 128 + signal.SIGTERM and os.listdir(tmp_path) == ["in.csv"]
-    assert b"300,000 rows" in os.read(ours, 1 << 16)
-    os.close(ours)
     os.close(theirs)
+    shown = b""
+    with open(ours, "rb", buffering=0) as terminal:
+        while not re.search(rb"Writing.*? [1-9][0-9,]+ rows", shown):
+            shown += terminal.read(1 << 16)
+        assert len(os.listdir(tmp_path)) == 2
+        process.send_signal(signal.SIGTERM)
+        assert process.wait() == 128 + signal.SIGTERM and os.listdir(tmp_path) == ["in.csv"]

@@ -108,7 +108,10 @@ def test_a_layer_keeps_its_types_and_is_converted(read, tmp_path, monkeypatch, s
     }
     masks = [None, np.array([False, True, False]), None, None]
     points = shapely.points([(n * DEGREE, 0) for n in (1, 2, 3)])
-    result = read(write(tmp_path / f"a b!{suffix}", points, "EPSG:3857", masks, **columns))
+    write(tmp_path / f"a{suffix}", points, "EPSG:3857", masks, **columns)
+    for path in list(tmp_path.iterdir()):
+        path.rename(path.with_stem("a b!#"))
+    result = read(tmp_path / f"a b!#{suffix}")
     assert np.allclose(result.points, [(1, 0), (2, 0), (3, 0)], rtol=0, atol=1e-9)
     assert [result.types[name] for name in columns] == ["text", "bigint", "numeric", "date"]
     assert [result.values[name][0] for name in columns] == [

@@ -86,7 +86,7 @@ def test_numbers_pick_columns_under_a_header_too(read):
     assert read("0,1,2\n5,6,7\n", lng="1", lat="2").points == [(6, 7)]
     assert read("0,1,2\n5,6,7\n", lng="1", lat="2", no_header=True).points == [(0, 1), (5, 6)]
     with pytest.raises(FileError, match="line 1: it has no longitude"):
-        read("a,,\nb,1.5,2.5\n", lng="2", lat="3")
+        read("a,b,,\n3,4,,\nc,d,1.5,2.5\n", lng="3", lat="4")
     with pytest.raises(FileError, match="counted from 1"):
         read("a,1.5,2.5\n", lng="0", lat="1")
 
