@@ -42,7 +42,7 @@ def _near(put: Builder, point: Point, region: Region, meters: float) -> list[str
         return [any_of([held, f"gridsql._near_sides({place}, {edges}, {put(meters)})"])]
     if region.is_empty:
         return []
-    outline = f"(SELECT gridsql._outline({_geometry(put, region)}))"
+    outline = f"(SELECT gridsql._outline(gridsql._region({_geometry(put, region)})))"
     return [
         any_of([*_holds(put, Kind.KEY, point, region), f"gridsql._near_outline({outline}, {place}, {put(meters)})"])
     ]

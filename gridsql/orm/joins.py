@@ -2,66 +2,53 @@
 
 from typing import Any
 
-from sqlalchemy import ColumnElement, Double
+from sqlalchemy import ColumnElement, Double, Join, inspect, literal_column, select, true
+from sqlalchemy.orm import join
+from sqlalchemy.sql import visitors
 
+from gridsql._internals import tables_of
 from gridsql.coordinates import Number, check_point
 from gridsql.errors import GridError, RegionError
 from gridsql.geodesy import check_radius
+from gridsql.orm import probes
 from gridsql.orm.cells import Cell, Point, as_column
 from gridsql.orm.kinds import Kind, kind_of
-from gridsql.orm.probes import height_tests, owned_box
 from gridsql.orm.sources import find_origin
 from gridsql.orm.template import Builder, any_of
-
-_BEIDOU_RANGES = 4  # what gridsql._beidou_bound gives for a box
-_PADDING = 9
-
-
-def _range(cell: Cell, sql: str, lo: str, hi: str, given: str, number: int = 0) -> str:
-    """An index range whose ends depend on the values `given`, with conditions that tell the planner it is narrow.
-
-    The planner guesses that each inequality between two tables keeps a third of the rows. For a bare range it then
-    scans the table, or spends longer on JIT than on the join. The padding is true of every cell, and an index scan
-    drops it. It names all that the ends name, so that no plan has it without them, and differs with the `number` of the
-    range, so that it is not factored out of an OR.
-    """
-    floor = f"num_nulls({given}) - {number + 1}"
-    floor = f"CAST({floor} AS text)" if cell.kind in (Kind.CODE, Kind.CODE3D) else floor
-    return f"{sql} BETWEEN {lo} AND {hi}" + f" AND {sql} > {floor}" * _PADDING
-
-
-def _beidou_ranges(cell: Cell, sql: str, function: str, given: str) -> list[str]:
-    """The ranges that a bound function gives for this column, if they can serve it."""
-    if cell.kind is Kind.CODE3D:
-        return []
-    convert = "gridsql.beidou_from_key" if cell.kind is Kind.CODE else ""
-    slots = range(2 * _BEIDOU_RANGES)
-    ends = [f"{convert}(gridsql.{function}({given}, {cell.level or 10}, {slot}))" for slot in slots]
-    ranges = [_range(cell, sql, ends[2 * n], ends[2 * n + 1], given, n) for n in range(_BEIDOU_RANGES)]
-    if cell.level is None:
-        ranges += [f"{sql} = ANY(gridsql.beidou_ancestors({lo}))" for lo in ends[::2]]
-    return [any_of(ranges)]
 
 
 def near(cell: Cell, other: object, meters: object) -> ColumnElement[bool]:
     """Pairs of points within a distance. Each side is probed around the other, so that either can be the inner one."""
-    put, partner = Builder(), _other_cell(other, "near")
-    column = as_column(meters)
-    radius = put(check_radius(meters) if column is None else column)
-    sql, point = cell.sql(put), cell.point(put, "near")
-    partner_sql, center = partner.sql(put), partner.point(put, "near")
-    exact = f"gridsql.dwithin({point.lng}, {point.lat}, {center.lng}, {center.lat}, {radius})"
-    probes = _around(cell, sql, point, center, radius) + _around(partner, partner_sql, center, point, radius)
-    return put.predicate([exact, *probes], sql, partner_sql)
+    put, cells = Builder(), (cell, _other_cell(other, "near"))
+    radius = _radius(put, meters)
+    sqls, points = [each.sql(put) for each in cells], [each.point(put, "near") for each in cells]
+    conditions = [_rare(f"gridsql.dwithin({', '.join(points[0][:2] + points[1][:2])}, {radius})")]
+    for inner, outer in ((0, 1), (1, 0)):
+        center = points[outer]
+        # A bare column would be leakproof where the ends are not, and a planner may know that it is never NULL.
+        given = f"-CAST({center.lat} AS float8) IS NULL OR {radius} IS NULL"
+        ranges = probes.circle_ranges(cells[inner], center.lng, center.lat, radius)
+        conditions.append(probes.joined(put, cells[inner], sqls[inner], points[inner].wrapped, ranges, given))
+    return put.predicate(conditions, *sqls)
 
 
 def _around(cell: Cell, sql: str, point: Point, center: Point, radius: str) -> list[str]:
-    circle = f"{center.lng}, {center.lat}, {radius}"
-    if cell.kind is not Kind.F9:
-        return _beidou_ranges(cell, sql, "_beidou_circle_bound", circle)
-    start, end = (f"gridsql._f9_strip_{name}({center.lat}, {radius})" for name in ("start", "end"))
-    window = f"gridsql._circle_edge({circle}, -1) AND gridsql._circle_edge({circle}, 1)"
-    return [_range(cell, sql, start, end, circle), f"{point.wrapped} BETWEEN {window}"]
+    return [probes.in_ranges(sql, point.wrapped, probes.circle_ranges(cell, center.lng, center.lat, radius))]
+
+
+def _radius(put: Builder, meters: object) -> str:
+    column = as_column(meters)
+    return put(check_radius(meters) if column is None else column)
+
+
+def _names(*values: str) -> str:
+    """A test that names some values and reads none."""
+    return f"num_nulls({', '.join(values)}) > 0"
+
+
+def _rare(test: str) -> str:
+    """The same test, of which the planner expects one pair in 200 to pass rather than one in 2."""
+    return f"CAST({test} AS integer) = 1"
 
 
 def distance(cell: Cell, lng: object, lat: object) -> ColumnElement[float]:
@@ -86,65 +73,35 @@ def _other_cell(value: object, method: str) -> Cell:
     return Cell(column)
 
 
-def _within_distance(
-    cell: Cell, region: ColumnElement[Any], heights: tuple[Number, Number] | None, meters: object
-) -> ColumnElement[bool]:
-    put, block, column = Builder(), cell.checked_heights(heights), as_column(meters)
-    sql, point, geom = cell.sql(put), cell.point(put, "within"), _geometry(put, cell, region)
-    radius, place = put(check_radius(meters) if column is None else column), f"{point.lng}, {point.lat}"
-    box = f"gridsql._box_of({geom}, {radius})"
-    conditions = [any_of([f"gridsql._covers({geom}, {place}, true)", f"gridsql._near_rings({geom}, {place}, {radius})"])]
-    if cell.kind is Kind.F9:
-        conditions.append(f"gridsql._f9_in_ranges({sql}, {point.wrapped}, {box})")
-    else:
-        conditions += _beidou_ranges(cell, sql, "_beidou_box_bound", box)
-    conditions += [f"{point.height} BETWEEN {put(block[0])} AND {put(block[1])}"] if block else []
-    return put.predicate(conditions, sql)
-
-
 def within(
     cell: Cell, region: ColumnElement[Any], heights: tuple[Number, Number] | None, meters: object = None
 ) -> ColumnElement[bool]:
-    """Points in the geometries of a column, or of the column that a stored cover was made from."""
-    if meters is not None:
-        return _within_distance(cell, region, heights, meters)
+    """Points in or near the geometries of a column, or of the column that a stored cover was made from."""
     put, block = Builder(), cell.checked_heights(heights)
     sql, point, geom = cell.sql(put), cell.point(put, "within"), _geometry(put, cell, region)
-    place = f"{point.lng}, {point.lat}"
-    if kind_of(region) is Kind.COVER:
+    place, radius = f"{point.lng}, {point.lat}", "0" if meters is None else _radius(put, meters)
+    exact, in_box = f"gridsql._covers({geom}, {place}, true)", f"gridsql._in_box_of({geom}, {place})"
+    ranges, given = probes.box_ranges(cell, f"gridsql._box_of({geom}, {radius})", block), _names(geom, radius)
+    if meters is not None:
+        exact = any_of([exact, f"gridsql._near_rings({geom}, {place}, {radius})"])
+        in_box = f"gridsql._near_box_of({geom}, {place}, {radius})"
+    elif kind_of(region) is Kind.COVER:
         cover = put(region)
-        conditions = [f"gridsql._stored_covers({cover}, {geom}, {place})", *_stored(cell, sql, point, cover)]
-    else:
-        conditions = [f"gridsql._covers({geom}, {place}, true)", *_over(cell, sql, geom)]
-        window = f"gridsql._geometry_edge({geom}, 'west') AND gridsql._geometry_edge({geom}, 'east')"
-        conditions += [f"{point.wrapped} BETWEEN {window}"] if cell.kind is Kind.F9 else []
-    conditions.append(f"gridsql._in_box_of({geom}, {place})")
+        exact = f"gridsql._stored_covers({cover}, {geom}, {place})"
+        ranges, given = probes.stored_ranges(cell, cover, block), f"({cover})[1] < 0"
+    conditions = [exact, probes.joined(put, cell, sql, point.wrapped, ranges, given), in_box]
     conditions += [f"{point.height} BETWEEN {put(block[0])} AND {put(block[1])}"] if block else []
     return put.predicate(conditions, sql)
-
-
-def _stored(cell: Cell, sql: str, point: Point, cover: str) -> list[str]:
-    """The probes of a stored cover, as sql/postgis/stored_covers.sql lays them out."""
-    if cell.kind is not Kind.F9:
-        return _beidou_ranges(cell, sql, "_beidou_stored_bound", cover)
-    west, east = (f"CAST(({cover})[{n}] AS float8) / 4194304" for n in (73, 74))
-    return [_range(cell, sql, f"({cover})[71]", f"({cover})[72]", cover), f"{point.wrapped} BETWEEN {west} AND {east}"]
 
 
 def intersects(cell: Cell, region: ColumnElement[Any], heights: tuple[Number, Number] | None) -> ColumnElement[bool]:
     """Cells that meet the geometries of a column."""
     put, block = Builder(), cell.checked_heights(heights)
     sql, geom = cell.sql(put), _geometry(put, cell, region)
-    exact = f"gridsql._meets_geometry({owned_box(cell, sql)}, {geom})"
-    return put.predicate([exact, *_over(cell, sql, geom), *height_tests(put, cell, sql, block)], sql)
-
-
-def _over(cell: Cell, sql: str, geom: str) -> list[str]:
-    if cell.kind is not Kind.F9:
-        return _beidou_ranges(cell, sql, "_beidou_geometry_bound", geom)
-    start = f"gridsql._f9_strip_start(gridsql._geometry_edge({geom}, 'north'), 0)"
-    end = f"gridsql._f9_strip_end(gridsql._geometry_edge({geom}, 'south'), 0)"
-    return [_range(cell, sql, start, end, geom)]
+    exact = _rare(f"gridsql._meets_geometry({probes.owned_box(cell, sql)}, {geom})")
+    ranges = probes.box_ranges(cell, f"gridsql._box_of({geom}, 0)", block)._replace(window=None)
+    probe = probes.joined(put, cell, sql, "", ranges, _names(geom))
+    return put.predicate([exact, probe, *probes.height_tests(put, cell, sql, block)], sql)
 
 
 def _geometry(put: Builder, cell: Cell, region: ColumnElement[Any]) -> str:
@@ -170,12 +127,34 @@ def inside(cell: Cell, other: ColumnElement[Any]) -> ColumnElement[bool]:
     if not ({cell.kind, outer_kind} <= flat or cell.kind is outer_kind is Kind.CODE3D):
         raise GridError(f"inside joins BeiDou codes of the same dimension, and {cell.expression} and {other} are not")
     inner = cell.sql(put)
-    outer = put(other) if outer_kind is Kind.KEY else f'({put(other)} COLLATE "C")'
+    outer = f"CAST({put(other)} AS bigint)" if outer_kind is Kind.KEY else f'({put(other)} COLLATE "C")'
     first, start = _convert(outer, outer_kind, cell.kind), _convert(inner, cell.kind, outer_kind)
-    last = f"gridsql.beidou_last_key({first})" if cell.kind is Kind.KEY else f"{first} || '~'"
-    ancestors = "gridsql._beidou3d_ancestors" if cell.kind is Kind.CODE3D else "gridsql.beidou_ancestors"
-    return put.predicate([_range(cell, inner, first, last, outer), f"{outer} = ANY({ancestors}({start}))"])
+    probe = probes.joined(put, cell, inner, "", probes.cell_ranges(cell, first), _names(outer))
+    return put.predicate([probe, f"{outer} = ANY({probes.outer(put, probes.ancestors(outer_kind, start))})"])
 
 
 def _convert(sql: str, kind: Kind, wanted: Kind) -> str:
     return sql if kind is wanted else f"gridsql.beidou_{'to' if wanted is Kind.KEY else 'from'}_key({sql})"
+
+
+def index_join(left: Any, right: Any, onclause: ColumnElement[bool], *, isouter: bool = False) -> Join:
+    """A join for `select_from` that probes the index of `right` for each row of `left`, under row-level security too.
+
+    `onclause` holds a `near`, `within`, `intersects` or `inside` between the two. Under a policy, PostgreSQL gives an
+    index no condition that passes a column to a function. So the ends of the ranges are worked out in a LATERAL
+    subquery of one row between the two tables, and the condition compares with its columns.
+    """
+    known = set(tables_of(inspect(left).selectable))
+
+    def is_end(element: object) -> bool:
+        return isinstance(element, probes.Outer) and set() < set(tables_of(element)) <= known
+
+    ends = list({id(element): element for element in visitors.iterate(onclause) if is_end(element)}.values())
+    if not ends:
+        raise GridError("index_join needs a near, within, intersects or inside between a column of each side")
+    # OFFSET keeps the planner from putting the calls back into the condition.
+    row = select(*(end.label(f"end_{n}") for n, end in enumerate(ends))).offset(literal_column("0"))
+    lateral = row.correlate(*known).lateral()
+    columns = dict(zip(map(id, ends), lateral.c, strict=True))
+    condition = visitors.replacement_traverse(onclause, {}, lambda element, **_: columns.get(id(element)))
+    return join(left, lateral, true()).join(right, condition, isouter=isouter)

@@ -1,5 +1,5 @@
 -- Four ranges of keys that hold every cell of a box. gridsql/beidou/ranges.py gives the reasoning, and cuts further.
--- needs: coordinates.sql regions.sql
+-- needs: beidou/lookups.sql coordinates.sql regions.sql
 
 -- The last line of the coarsest level, down to `level`, that parts the units from low to high. NULL if none does.
 CREATE OR REPLACE FUNCTION gridsql._beidou_cut(low bigint, high bigint, sizes integer[], level integer) RETURNS bigint
@@ -77,3 +77,32 @@ BEGIN
     south := (y + 0.5::float8) / units;
     RETURN gridsql.beidou_encode_key(west, south, level);
 END $$;
+
+-- The pieces of the fast path for a small box, in units counted away from (0°, 0°). All are inlined.
+
+-- The unit that holds a positive number of degrees, or on a line either one. The cast rounds.
+CREATE OR REPLACE FUNCTION gridsql._beidou_unit(degrees float8) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (degrees * '@gridsql.beidou.grid.UNITS@' - '0.5')::integer;
+
+-- The first or last unit of the first or second part of those from low to high. They are parted at the last line of the
+-- coarsest level, down to `level` and at most 5, that lies between them. If none does, the second part is NULL.
+CREATE OR REPLACE FUNCTION gridsql._beidou_part_end(
+    low integer, high integer, sizes integer[], level integer, second boolean, last boolean) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE
+    WHEN NOT (second OR last) THEN low
+    WHEN high / sizes[level] = low / sizes[level] THEN CASE WHEN NOT second THEN high END
+    WHEN second AND last THEN high
+    ELSE high - last::integer - high % CASE
+        WHEN high / sizes[4] = low / sizes[4] THEN sizes[5] WHEN high / sizes[3] = low / sizes[3] THEN sizes[4]
+        WHEN high / sizes[2] = low / sizes[2] THEN sizes[3] WHEN high / sizes[1] = low / sizes[1] THEN sizes[2]
+        ELSE sizes[1] END END;
+
+-- A unit's key, from the tables of lookups.sql. A level-3 cell is 450 by 300 cells of level 6, each 4096 units square.
+CREATE OR REPLACE FUNCTION gridsql._beidou_unit_key(x integer, y integer, western boolean, southern boolean) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (gridsql._beidou_key_shares('x', 1))[(x / (450 * 4096)) # -western::integer]
+     + (gridsql._beidou_key_shares('y', 1))[(y / (300 * 4096)) # -southern::integer]
+     + (gridsql._beidou_key_shares('x', 4))[x / 4096 % 450] + (gridsql._beidou_key_shares('y', 4))[y / 4096 % 300]
+     + (gridsql._beidou_key_shares('x', 7))[x % 4096] + (gridsql._beidou_key_shares('y', 7))[y % 4096];

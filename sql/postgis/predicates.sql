@@ -1,5 +1,5 @@
 -- Geometries in the filters of predicates.sql. `geometry` is of any type so that a geography and text serve too.
--- needs: postgis/orm/joins.sql postgis/segments.sql
+-- needs: postgis/ranges.sql postgis/segments.sql
 
 -- A generic plan would read the text again for each row. The cost makes a prepared statement prefer a custom plan.
 CREATE OR REPLACE FUNCTION gridsql._as_geometry(geom text) RETURNS @postgis@.geometry
@@ -8,20 +8,10 @@ BEGIN
     RETURN geom::@postgis@.geometry;
 END $$;
 
--- A box that holds all within a distance of a geometry or a geography (see ranges.sql), or NULL if it is empty.
-CREATE OR REPLACE FUNCTION gridsql._box_of(shape anyelement, meters float8) RETURNS float8[]
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1 AS $$
-DECLARE
-    geom @postgis@.geometry := gridsql._as_geometry(shape);
-BEGIN
-    RETURN gridsql._widened(gridsql._geometry_edge(geom, 'west'), gridsql._geometry_edge(geom, 'south'),
-                            gridsql._geometry_edge(geom, 'east'), gridsql._geometry_edge(geom, 'north'), meters);
-END $$;
-
 CREATE OR REPLACE FUNCTION gridsql.f9_within(
     cell bigint, lng anyelement, lat float8, geometry anycompatible, meters float8 DEFAULT 0) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-    SELECT gridsql._f9_in_ranges(cell, gridsql.wrap_longitude(lng), gridsql._box_of(geometry, meters))
+    SELECT gridsql._f9_in_ranges(cell, gridsql.wrap_longitude(lng), gridsql._box_of(geometry, meters, true))
        AND (gridsql._covers(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, true)
             OR gridsql._near_rings(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, meters))
         OR cell IS NULL AND NULL
@@ -32,7 +22,7 @@ COMMENT ON FUNCTION gridsql.f9_within(bigint, anyelement, float8, anycompatible,
 CREATE OR REPLACE FUNCTION gridsql.beidou_within(
     key bigint, lng anyelement, lat float8, geometry anycompatible, meters float8 DEFAULT 0) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-    SELECT gridsql._beidou_in_ranges(key, gridsql._box_of(geometry, meters))
+    SELECT gridsql._beidou_in_ranges(key, gridsql._box_of(geometry, meters, true))
        AND (gridsql._covers(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, true)
             OR gridsql._near_rings(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, meters))
         OR key IS NULL AND NULL
@@ -43,7 +33,7 @@ COMMENT ON FUNCTION gridsql.beidou_within(bigint, anyelement, float8, anycompati
 CREATE OR REPLACE FUNCTION gridsql.beidou_within(
     code text, lng anyelement, lat float8, geometry anycompatible, meters float8 DEFAULT 0) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-    SELECT gridsql._beidou_in_ranges(code, gridsql._box_of(geometry, meters))
+    SELECT gridsql._beidou_in_ranges(code, gridsql._box_of(geometry, meters, true))
        AND (gridsql._covers(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, true)
             OR gridsql._near_rings(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, meters))
         OR code IS NULL AND NULL

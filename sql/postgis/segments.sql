@@ -4,15 +4,24 @@
 -- A geometry's points and lines, with the rings of its polygons.
 CREATE OR REPLACE FUNCTION gridsql._outline(geom @postgis@.geometry) RETURNS @postgis@.geometry
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 25 AS $$
+DECLARE
+    kind text := @postgis@.ST_GeometryType(geom);
+    lines @postgis@.geometry;
 BEGIN
-    IF @postgis@.ST_Dimension(geom) < 2 THEN
+    IF kind = 'ST_GeometryCollection' THEN
+        RETURN @postgis@.ST_CollectionHomogenize(@postgis@.ST_Collect(ARRAY[
+            gridsql._outline(@postgis@.ST_CollectionExtract(@postgis@.ST_Force2D(geom), 3)),
+            gridsql._outline(@postgis@.ST_CollectionExtract(@postgis@.ST_Force2D(geom), 2)),
+            @postgis@.ST_CollectionExtract(@postgis@.ST_Force2D(geom), 1)]));
+    ELSIF kind IN ('ST_Point', 'ST_MultiPoint') OR @postgis@.ST_IsEmpty(geom) THEN
         RETURN geom;
-    ELSIF @postgis@.ST_GeometryType(geom) <> 'ST_GeometryCollection' THEN
-        RETURN @postgis@.ST_Boundary(geom);
     END IF;
-    RETURN @postgis@.ST_CollectionHomogenize(@postgis@.ST_Collect(ARRAY[
-        @postgis@.ST_Boundary(@postgis@.ST_CollectionExtract(geom, 3)),
-        @postgis@.ST_CollectionExtract(geom, 2), @postgis@.ST_CollectionExtract(geom, 1)]));
+    lines := CASE WHEN kind IN ('ST_LineString', 'ST_MultiLineString') THEN geom
+                  WHEN @postgis@.ST_IsClosed(geom) THEN @postgis@.ST_Boundary(geom)
+                  ELSE @postgis@.ST_Boundary(gridsql._shape(geom)) END;
+    -- GEOS can overlook a line of no length, which _region makes a point.
+    RETURN CASE WHEN @postgis@.ST_NumGeometries(lines) = 1 AND @postgis@.ST_Length(lines) > 0 THEN lines
+                WHEN @postgis@.ST_IsValidReason(lines) = 'Valid Geometry' THEN lines ELSE gridsql._region(lines) END;
 END $$;
 
 -- A polygon of 32 sides with its corners on an ellipse. Made 0.5% larger, it holds the ellipse: 1 / cos(180° / 32).

@@ -3,7 +3,9 @@
 import random
 from itertools import pairwise
 
+import numpy as np
 import pytest
+from pyproj import Geod
 
 from gridsql import beidou
 from gridsql.beidou.ranges import MAX_RANGES, key_ranges
@@ -47,3 +49,24 @@ def test_a_box_that_is_a_cells_inside_gets_that_cells_range():
     west, south, east, north = beidou.bounds("S21I475")
     lo, hi = beidou.key_range("S21I475")
     assert key_ranges([Bounds(west + 1e-8, south + 1e-8, east - 1e-8, north - 1e-8)], 10) == [(lo + 7, hi)]
+
+
+def test_the_ranges_of_a_join_hold_every_point_of_a_circle(db):
+    """The centres crowd around the lines of each level, in every quadrant."""
+    rng, count = np.random.default_rng(8), 4000
+    meters = 10 ** rng.uniform(-3, 5.7, count)
+    side = rng.choice([12, 4, 1 / 2, 1 / 6, 1 / 60, 1 / 900], (2, count))
+    lines = np.round(rng.uniform((-180, -88), (180, 88), (count, 2)).T / side) * side
+    lng, lat = lines + rng.normal(size=(2, count)) * meters / 100_000 * rng.integers(2, size=count)
+    lat = np.clip(lat, -90, 90)
+    x, y, _ = Geod(ellps="WGS84").fwd(
+        lng, lat, rng.integers(16, size=count) * 22.5, meters * rng.choice((1, 0.3), count)
+    )
+    levels = rng.choice((10, 10, 10, *range(1, 10)), count).tolist()
+    keys = list(map(beidou.encode_key, x, y, levels))
+    missed = """SELECT * FROM unnest(%s::float8[], %s::float8[], %s::float8[], %s::integer[], %s::bigint[])
+            AS t (lng, lat, meters, level, key)
+        WHERE NOT EXISTS (SELECT FROM generate_series(0, 6, 2) AS slot
+            WHERE key BETWEEN gridsql._beidou_circle_bound(lng, lat, meters, level, slot)
+                          AND gridsql._beidou_circle_bound(lng, lat, meters, level, slot + 1))"""
+    assert db.execute(missed, [lng.tolist(), lat.tolist(), meters.tolist(), levels, keys]).fetchall() == []
