@@ -18,6 +18,7 @@ from gridsql.cli.app import app
 
 # In format 1, gridsql.orm.func has no __all__, and names each function's arguments in a docstring alone.
 SQL_FUNCTION = re.compile(r"The SQL function gridsql\.\w+\((.*)\)\.")
+ALEMBICS_OWN = set(dir(Operations))
 found = {}
 
 
@@ -64,7 +65,7 @@ for _, path, _ in [(None, "gridsql", True), *pkgutil.walk_packages(gridsql.__pat
         found[f"import {path}"] = []
         if hasattr(module := importlib.import_module(path), "__all__"):
             add(path, module)
-for operation in ("install_gridsql", "uninstall_gridsql"):
+for operation in set(dir(Operations)) - ALEMBICS_OWN:
     add(f"op.{operation}", getattr(Operations, operation))
 
 root = typer.main.get_command(app)

@@ -27,9 +27,12 @@ def demo(
         raise CommandError(f"cannot write the map to {output}; choose another place with --output")
 
     from gridsql.cli.demo.tour import Tour
-    from gridsql.schema import embedded_server
+    from gridsql.schema.embedded import private_server
+    from gridsql.schema.local import local_binaries
 
-    with embedded_server() as url, connect(url) as connection:
-        tour = Tour(connection)
+    # The embedded server has no PostGIS, so a copy of the machine's own is better, if it has.
+    local = local_binaries()
+    with private_server(local) as url, connect(url) as connection:
+        tour = Tour(connection, postgis=local is not None)
         tour.run(output)
     tour.finish()

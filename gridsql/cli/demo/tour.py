@@ -18,7 +18,9 @@ from sqlalchemy.orm import aliased
 
 from gridsql import Box, Circle, f9, orm, schema
 from gridsql.cli.demo.places import CREDIT, Place, copy_places, index_places, read_places
+from gridsql.cli.demo.zones import POPULATION, Zone, add_zones
 from gridsql.cli.progress import progress
+from gridsql.orm.tiles import tile_join
 
 BEIJING = Box(116.2, 39.8, 116.6, 40.1)
 # The antimeridian crosses Fiji, and this circle has towns on both sides.
@@ -31,14 +33,15 @@ SHOWN_ROWS = 4
 
 
 class Tour:
-    def __init__(self, connection: Connection) -> None:
-        self.connection = connection
+    def __init__(self, connection: Connection, *, postgis: bool) -> None:
+        self.connection, self.postgis = connection, postgis
         self.console = Console(highlight=False, markup=False)
         self.steps = 0
 
     def run(self, picture: Path) -> None:
         self.load()
         self.codes()
+        self.zones()
         self.box()
         self.circle()
         self.join()
@@ -49,6 +52,8 @@ class Tour:
         self.heading("One line in a model for each grid")
         self.code(inspect.getsource(Place))
         with progress("Reading places", rows=False):
+            if self.postgis:
+                self.connection.exec_driver_sql("CREATE EXTENSION postgis")
             revision = schema.install(self.connection).revision
             places = read_places()
         start = time.perf_counter()
@@ -70,6 +75,22 @@ class Tour:
         largest = largest.order_by(Place.population.desc()).limit(1)
         quadrants = [self.connection.execute(largest.where(x, y)).one() for x in (east, ~east) for y in (north, ~north)]
         self.table(quadrants)
+
+    def zones(self) -> None:
+        self.heading("Each place's zone, with no GiST index")
+        if not self.postgis:
+            self.show("Left out: polygons need PostGIS, and this machine has no PostgreSQL with it.")
+            return
+        self.code(inspect.getsource(Zone))
+        with progress("Adding zones", rows=False):
+            added = add_zones(self.connection)
+        self.show(
+            f"{added:,} polygons, one around each city of {POPULATION:,} or more. The database keeps their tiles."
+        )
+        self.code("select(Zone.city, func.count()).select_from(tile_join(Place.cell, Zone.geom))")
+        count = func.count().label("places")
+        found = select(Zone.city, count).select_from(tile_join(Place.cell, Zone.geom))
+        self.results(found.group_by(Zone.id).order_by(count.desc(), Zone.city), "zones")
 
     def box(self) -> None:
         self.heading("A box around Beijing, answered by a B-tree")
