@@ -78,7 +78,7 @@ def within(
 ) -> ColumnElement[bool]:
     """Points in or near the geometries of a column, or of the column that a stored cover was made from."""
     put, block = Builder(), cell.checked_heights(heights)
-    sql, point, geom = cell.sql(put), cell.point(put, "within"), _geometry(put, cell, region)
+    sql, point, geom = cell.sql(put), cell.point(put, "within"), geometry_sql(put, cell, region)
     place, radius = f"{point.lng}, {point.lat}", "0" if meters is None else _radius(put, meters)
     exact, in_box = f"gridsql._covers({geom}, {place}, true)", f"gridsql._in_box_of({geom}, {place})"
     ranges, given = probes.box_ranges(cell, f"gridsql._box_of({geom}, {radius})", block), _names(geom, radius)
@@ -97,14 +97,15 @@ def within(
 def intersects(cell: Cell, region: ColumnElement[Any], heights: tuple[Number, Number] | None) -> ColumnElement[bool]:
     """Cells that meet the geometries of a column."""
     put, block = Builder(), cell.checked_heights(heights)
-    sql, geom = cell.sql(put), _geometry(put, cell, region)
+    sql, geom = cell.sql(put), geometry_sql(put, cell, region)
     exact = _rare(f"gridsql._meets_geometry({probes.owned_box(cell, sql)}, {geom})")
     ranges = probes.box_ranges(cell, f"gridsql._box_of({geom}, 0)", block)._replace(window=None)
     probe = probes.joined(put, cell, sql, "", ranges, _names(geom))
     return put.predicate([exact, probe, *probes.height_tests(put, cell, sql, block)], sql)
 
 
-def _geometry(put: Builder, cell: Cell, region: ColumnElement[Any]) -> str:
+def geometry_sql(put: Builder, cell: Cell, region: ColumnElement[Any]) -> str:
+    """The geometry of a geometry, geography or cover column."""
     kind = kind_of(region)
     if kind is Kind.COVER:
         grid, wanted = region.type.grid, "f9" if cell.kind is Kind.F9 else "beidou"  # type: ignore[attr-defined]
@@ -117,6 +118,9 @@ def _geometry(put: Builder, cell: Cell, region: ColumnElement[Any]) -> str:
     elif kind is not None:
         raise RegionError(f"{region} is a cell column, not a region; join cells with near, inside or ==")
     return f"gridsql._as_geometry({put(region)})"
+
+
+_geometry = geometry_sql
 
 
 def inside(cell: Cell, other: ColumnElement[Any]) -> ColumnElement[bool]:
