@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0002"
 down_revision = "0001"
-digest = ""
+digest = "d7bef739e000e2277e2b0b37ea91a33f86a84f64e0d5f93c15cad9640bdce292"
 
 
 def upgrade(op: Operations) -> None:

@@ -20,6 +20,7 @@ value raises an error of class 22. In psql, `\\df+ gridsql.f9_*` shows the same 
 function, typed for SQLAlchemy.
 """
 _TOPICS = {
+    "Tiles": ".*_tiles?$",
     "F9Grid": "f9_",
     "BeiDou": "beidou_",
     "BeiDou in three dimensions": "beidou3d_",

@@ -182,3 +182,20 @@ def test_install_follows_postgis_to_another_schema_and_out(postgis, installed_ur
     run(installed_url, "DROP TABLE t; DROP EXTENSION postgis CASCADE")
     upgrade(installed_url, by_script=False)
     assert run(installed_url, "SELECT proname FROM pg_proc WHERE prosrc ~ 'gis[.]ST_'") == []
+
+
+def test_tiles_outlive_an_upgrade_and_a_move_of_postgis_and_uninstall_names_them(postgis, installed_url, release):
+    run(
+        installed_url,
+        """CREATE TABLE zone (id integer PRIMARY KEY, geom geometry); SELECT gridsql.create_tiles('zone', 'geom');
+           INSERT INTO zone VALUES (1, 'POLYGON((0 0, 2 0, 0 2, 0 0))');
+           UPDATE pg_extension SET extrelocatable = true WHERE extname = 'postgis';
+           CREATE SCHEMA gis; ALTER EXTENSION postgis SET SCHEMA gis""",
+    )
+    release(BEFORE)
+    upgrade(installed_url, by_script=False)
+    run(installed_url, "INSERT INTO zone VALUES (2, 'POLYGON((2 2, 2 0, 0 2, 2 2))')")
+    assert run(installed_url, "SELECT id FROM zone_geom_at(1, 1) ORDER BY 1") == [(1,), (2,)]
+    assert run(installed_url, "SELECT id FROM zone_geom_meeting('LINESTRING(1.5 1.5, 3 3)'::gis.geometry)") == [(2,)]
+    with pytest.raises(SchemaError, match=r"needed by: .*zone_geom_at"):
+        uninstall(engine_for(installed_url))
