@@ -6,6 +6,7 @@ from gridsql.beidou.codes import is_valid, level
 from gridsql.beidou.cover_boxes import CoverCell, cover_box
 from gridsql.beidou.cover_shapes import cover, cover_circle
 from gridsql.beidou.encoding import encode, encode_many
+from gridsql.beidou.geosot import from_geosot, to_geosot, to_geosot_integer
 from gridsql.beidou.hierarchy import ancestors, children, compact, contains, neighbors, parent, uncompact
 from gridsql.beidou.keys import KeyRange, encode_key, from_key, is_valid_key, key_range, last_key, to_key
 from gridsql.beidou.references import refer, resolve
@@ -32,6 +33,7 @@ __all__ = [
     "encode_key",
     "encode_many",
     "expand",
+    "from_geosot",
     "from_key",
     "is_valid",
     "is_valid_key",
@@ -47,6 +49,8 @@ __all__ = [
     "sheet_bounds",
     "sheet_cells",
     "shorten",
+    "to_geosot",
+    "to_geosot_integer",
     "to_key",
     "uncompact",
 ]

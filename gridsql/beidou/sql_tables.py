@@ -20,7 +20,7 @@ LEVEL_3_COLUMNS, LEVEL_3_ROWS, LEVEL_6_CELLS, LEVEL_10_CELLS = (
 GUARD = repr(UNITS * (1 + 2**-46))
 
 
-def _array(values: Sequence[int], first: int = 0) -> str:
+def array_from(values: Sequence[int], first: int = 0) -> str:
     """An array literal whose subscripts start from `first`."""
     return f"[{first}:{first + len(values) - 1}]={{{','.join(map(str, values))}}}"
 
@@ -29,7 +29,7 @@ def _coarse(value: Callable[[str], int]) -> tuple[str, str]:
     """The tables of levels 1 to 3. What the cell at (0°, 0°) is worth is in the columns' table only."""
     columns = [value(code_at(x, 0, 3)) for x in range(-HALF_TURN, HALF_TURN, WIDTHS[2])]
     rows = [value(code_at(0, y, 3)) - value(code_at(0, 0, 3)) for y in range(-POLAR, POLAR, HEIGHTS[2])]
-    return _array(columns, -len(columns) // 2), _array(rows, -len(rows) // 2)
+    return array_from(columns, -len(columns) // 2), array_from(rows, -len(rows) // 2)
 
 
 def _characters(first: int, last: int) -> tuple[str, str]:
@@ -39,13 +39,13 @@ def _characters(first: int, last: int) -> tuple[str, str]:
         return int.from_bytes(f"{digits:016X}"[LENGTHS[first - 2] - 4 : LENGTHS[last - 1] - 4].encode())
 
     return (
-        _array([value(digits) for digits in shares(WIDTHS, COLUMN_PLACES, first, last)]),
-        _array([value(digits) - value(0) for digits in shares(HEIGHTS, ROW_PLACES, first, last)]),
+        array_from([value(digits) for digits in shares(WIDTHS, COLUMN_PLACES, first, last)]),
+        array_from([value(digits) - value(0) for digits in shares(HEIGHTS, ROW_PLACES, first, last)]),
     )
 
 
 def _steps(first: int, last: int) -> tuple[str, str]:
-    return _array(shares(WIDTHS, COLUMN_STEPS, first, last)), _array(shares(HEIGHTS, ROW_STEPS, first, last))
+    return array_from(shares(WIDTHS, COLUMN_STEPS, first, last)), array_from(shares(HEIGHTS, ROW_STEPS, first, last))
 
 
 KEY_COLUMNS_1, KEY_ROWS_1 = _coarse(lambda code: to_key(code.ljust(LENGTHS[9], "0")))

@@ -51,58 +51,92 @@ BEGIN
     north := south + height;
 END $$;
 
+-- Any code's edges in units, or an error. A box holds whole numbers exactly, and saves a record, which costs PL/pgSQL as
+-- much as all the rest. Below 88 degrees there is no loop: each digit is worth its level's side, which from level 6 on
+-- is a power of two.
+CREATE OR REPLACE FUNCTION gridsql._beidou_box(code text) RETURNS box
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 20 AS $$
+DECLARE
+    level integer := gridsql._beidou_level_of(octet_length(code));
+    d bigint;
+    col integer;
+    x bigint;
+    y bigint;
+    cell record;
+BEGIN
+    IF NOT gridsql._beidou_is_ordinary(code) THEN
+        code := gridsql._beidou_check(code);
+        IF gridsql._beidou_kind(code) = 0 THEN
+            RETURN gridsql._beidou_box(code);
+        END IF;
+        cell := gridsql._beidou_plain_extent(code);
+        RETURN box(point(cell.west, cell.south), point(cell.east, cell.north));
+    END IF;
+    d := gridsql._beidou_digits(code);
+    col := substr(code, 2, 2)::integer - 31;
+    x := CASE WHEN col < 0 THEN ~col ELSE col END * gridsql._beidou_w(1)
+        + (d >> 60 & 15) * gridsql._beidou_w(2) + (d >> 52 & 1) * gridsql._beidou_w(3)
+        + (d >> 48 & 15) * gridsql._beidou_w(4) + (d >> 40 & 15) * gridsql._beidou_w(5)
+        + (d >> 20 & 4096) + (d >> 19 & 3584) + (d >> 14 & 448) + (d >> 9 & 56) + (d >> 4 & 7);
+    y := (ascii(right(code, -3)) - ascii('A')) * gridsql._beidou_h(1)
+        + (d >> 56 & 7) * gridsql._beidou_h(2) + (d >> 53 & 3) * gridsql._beidou_h(3)
+        + (d >> 44 & 15) * gridsql._beidou_h(4) + (d >> 36 & 15) * gridsql._beidou_h(5)
+        + (d >> 21 & 4096) + (d >> 15 & 3584) + (d >> 10 & 448) + (d >> 5 & 56) + (d & 7);
+    RETURN box(point('0', '0'), point(gridsql._beidou_w(level), gridsql._beidou_h(level)))
+         + point(CASE WHEN col < 0 THEN -x - gridsql._beidou_w(level) ELSE x END,
+                 CASE WHEN ascii(code) = ascii('N') THEN y ELSE -y - gridsql._beidou_h(level) END);
+END $$;
+
+-- Such a box's eastern edge in degrees.
+CREATE OR REPLACE FUNCTION gridsql._beidou_east(cell box) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (-gridsql._beidou_wrap(-(cell[0])[0]::bigint))::float8 / '@gridsql.beidou.grid.UNITS@';
+
 -- A checked code's edges in units. west < east always, so a polar cell across the antimeridian ends past 180 degrees.
--- Below 88 degrees it saves the loop: the digits are read as one hexadecimal number, and each is worth its level's side.
 CREATE OR REPLACE FUNCTION gridsql._beidou_extent(code text,
     OUT west bigint, OUT south bigint, OUT east bigint, OUT north bigint)
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    w CONSTANT bigint[] := @gridsql.beidou.grid.WIDTHS@::bigint[];
-    h CONSTANT bigint[] := @gridsql.beidou.grid.HEIGHTS@::bigint[];
-    level integer := gridsql._beidou_level_of(length(code));
-    d bigint := ('x' || substr(code, 5))::bit(64)::bigint;
-    col integer := substr(code, 2, 2)::integer - 31;
+    cell box := gridsql._beidou_box(code);
 BEGIN
-    IF gridsql._beidou_kind(code) > 0 THEN
-        SELECT * INTO west, south, east, north FROM gridsql._beidou_plain_extent(code);
-        RETURN;
-    END IF;
-    west := (d >> 60 & 15) * w[2] + (d >> 52 & 1) * w[3] + (d >> 48 & 15) * w[4] + (d >> 40 & 15) * w[5]
-          + (d >> 32 & 1) * w[6] + (d >> 28 & 7) * w[7] + (d >> 20 & 7) * w[8] + (d >> 12 & 7) * w[9] + (d >> 4 & 7);
-    south := (ascii(substr(code, 4)) - ascii('A')) * h[1]
-           + (d >> 56 & 7) * h[2] + (d >> 53 & 3) * h[3] + (d >> 44 & 15) * h[4] + (d >> 36 & 15) * h[5]
-           + (d >> 33 & 1) * h[6] + (d >> 24 & 7) * h[7] + (d >> 16 & 7) * h[8] + (d >> 8 & 7) * h[9] + (d & 7);
-    west := CASE WHEN col >= 0 THEN col * w[1] + west ELSE (col + 1) * w[1] - west - w[level] END;
-    south := CASE WHEN ascii(code) = ascii('N') THEN south ELSE -south - h[level] END;
-    east := west + w[level];
-    north := south + h[level];
+    west := (cell[1])[0];
+    south := (cell[1])[1];
+    east := (cell[0])[0];
+    north := (cell[0])[1];
 END $$;
 
 CREATE OR REPLACE FUNCTION gridsql.beidou_bounds(code text,
     OUT west float8, OUT south float8, OUT east float8, OUT north float8)
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    units CONSTANT float8 := @gridsql.beidou.grid.UNITS@;
-    cell record := gridsql._beidou_extent(gridsql._beidou_check(code));
+    cell box := gridsql._beidou_box(code);
 BEGIN
-    west := cell.west / units;
-    south := cell.south / units;
-    east := -gridsql._beidou_wrap(-cell.east) / units;
-    north := cell.north / units;
+    west := (cell[1])[0] / '@gridsql.beidou.grid.UNITS@';
+    south := (cell[1])[1] / '@gridsql.beidou.grid.UNITS@';
+    east := gridsql._beidou_east(cell);
+    north := (cell[0])[1] / '@gridsql.beidou.grid.UNITS@';
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_bounds(text) IS
 'A cell''s edges in degrees. A polar cell across the antimeridian has west > east; a cap spans -180 to 180.';
 
+-- The middle of such a box, in degrees.
+CREATE OR REPLACE FUNCTION gridsql._beidou_middle_lng(cell box) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ((((point(cell))[0] * '2')::bigint + @gridsql.beidou.grid.TURN@) % (2 * @gridsql.beidou.grid.TURN@)
+        - @gridsql.beidou.grid.TURN@)::float8 / (2 * @gridsql.beidou.grid.UNITS@);
+
+CREATE OR REPLACE FUNCTION gridsql._beidou_middle_lat(cell box) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN width(cell) = '@gridsql.beidou.grid.TURN@' THEN '90' * sign((point(cell))[1])
+            ELSE (point(cell))[1] / '@gridsql.beidou.grid.UNITS@' END;
+
 CREATE OR REPLACE FUNCTION gridsql.beidou_center(code text, OUT lng float8, OUT lat float8)
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    units CONSTANT float8 := @gridsql.beidou.grid.UNITS@;
-    turn CONSTANT bigint := @gridsql.beidou.grid.TURN@;
-    cell record := gridsql._beidou_extent(gridsql._beidou_check(code));
+    cell box := gridsql._beidou_box(code);
 BEGIN
-    lng := ((cell.west + cell.east + turn) % (2 * turn) - turn) / (2 * units);
-    lat := CASE WHEN cell.east - cell.west = turn THEN 90 * sign(cell.south)
-                ELSE (cell.south + cell.north) / (2 * units) END;
+    lng := gridsql._beidou_middle_lng(cell);
+    lat := gridsql._beidou_middle_lat(cell);
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_center(text) IS 'The middle of a cell''s bounds, or the pole for a cap.';
 
@@ -110,9 +144,8 @@ CREATE OR REPLACE FUNCTION gridsql.beidou_area(code text) RETURNS float8
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
     units CONSTANT float8 := @gridsql.beidou.grid.UNITS@;
-    cell record := gridsql._beidou_extent(gridsql._beidou_check(code));
+    cell box := gridsql._beidou_box(code);
 BEGIN
-    RETURN gridsql._rectangle_area(
-        (cell.east - cell.west) / units, cell.south / units, (cell.north - cell.south) / units);
+    RETURN gridsql._rectangle_area(width(cell) / units, (cell[1])[1] / units, height(cell) / units);
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_area(text) IS 'A cell''s area on the ellipsoid, in square metres.';

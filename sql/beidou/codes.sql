@@ -22,6 +22,11 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN level IN (3, 6) THEN (2 * "row" + col)::text
             ELSE upper((to_hex(col) || to_hex("row")) COLLATE "C") END;
 
+-- The digits of levels 2 to 10 as one hexadecimal number. Those that a short code lacks are zeros.
+CREATE OR REPLACE FUNCTION gridsql._beidou_digits(code text) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ('x' || right(code, -4))::bit(64)::bigint;
+
 -- Whether a code is valid and below 88 degrees.
 -- It is Python's ORDINARY_PATTERN in half the time, as a pattern costs more with each different position in it. Most
 -- digits are left to a sum: 2 is added to level 3's and 6 to level 4's row, and then any that is too large sets a bit.
@@ -29,8 +34,8 @@ CREATE OR REPLACE FUNCTION gridsql._beidou_is_ordinary(code text) RETURNS boolea
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN code COLLATE "C" ~ '^[NS][0-6][0-9][A-V][0-9A-E]*$'
     THEN octet_length(code) = ANY (@gridsql.beidou.grid.LENGTHS@::integer[])
-     AND substr(code, 2, 2)::integer BETWEEN 1 AND 60 AND ascii(substr(code, 5, 1)) <= ascii('B')
-     AND ((('x' || substr(code, 5))::bit(64)::bigint & x'08F0F00C88888888'::bigint) + x'0020600000000000'::bigint)
+     AND substr(code, 2, 2)::integer BETWEEN 1 AND 60 AND ascii(right(code, -4)) <= ascii('B')
+     AND ((gridsql._beidou_digits(code) & x'08F0F00C88888888'::bigint) + x'0020600000000000'::bigint)
          & x'0981000C88888888'::bigint = 0
     ELSE false END;
 

@@ -46,14 +46,19 @@ BEGIN
                 ELSE gridsql._beidou_plain_code_at(x, y, level) END;
 END $$;
 
+-- The plain encoder, for any point of float8 or numeric.
+CREATE OR REPLACE FUNCTION gridsql._beidou_encode(lng anyelement, lat anyelement, level integer) RETURNS text
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    RETURN CASE WHEN gridsql._check_point(lng, lat) THEN gridsql._beidou_code_at(
+        gridsql._beidou_unit_x(lng), gridsql._beidou_unit_y(lat), gridsql._beidou_check_level(level)) END;
+END $$;
+
 CREATE OR REPLACE FUNCTION gridsql.beidou_encode(lng float8, lat float8, level integer DEFAULT 10) RETURNS text
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 20 AS $$
 BEGIN
-    IF level BETWEEN 1 AND 10 AND gridsql._beidou_can_look_up(lng, lat) THEN
-        RETURN gridsql._beidou_look_up_code(lng, lat, level);
-    END IF;
-    RETURN CASE WHEN gridsql._check_point(lng, lat) THEN gridsql._beidou_code_at(
-        gridsql._beidou_unit_x(lng), gridsql._beidou_unit_y(lat), gridsql._beidou_check_level(level)) END;
+    RETURN CASE WHEN level BETWEEN 1 AND 10 AND gridsql._beidou_can_look_up(lng, lat)
+                THEN gridsql._beidou_look_up_code(lng, lat, level) ELSE gridsql._beidou_encode(lng, lat, level) END;
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_encode(float8, float8, integer) IS
 'The code of the cell that holds a point. A float that is the nearest double to a grid line lies on that line.';
@@ -61,8 +66,7 @@ COMMENT ON FUNCTION gridsql.beidou_encode(float8, float8, integer) IS
 CREATE OR REPLACE FUNCTION gridsql.beidou_encode(lng numeric, lat numeric, level integer DEFAULT 10) RETURNS text
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 30 AS $$
 BEGIN
-    RETURN CASE WHEN gridsql._check_point(lng, lat) THEN gridsql._beidou_code_at(
-        gridsql._beidou_unit_x(lng), gridsql._beidou_unit_y(lat), gridsql._beidou_check_level(level)) END;
+    RETURN gridsql._beidou_encode(lng, lat, level);
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_encode(numeric, numeric, integer) IS
 'The code of the cell that holds a point, from exact decimals.';

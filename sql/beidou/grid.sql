@@ -76,3 +76,12 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN gridsql._beidou_mirror(y) < @gridsql.beidou.grid.POLAR@
             THEN (@gridsql.beidou.grid.HEIGHTS@::bigint[])[level]
             ELSE (@gridsql.beidou.grid.POLAR_HEIGHTS@::bigint[])[level] END;
+
+-- The width and the height of a level's cells below 88 degrees.
+CREATE OR REPLACE FUNCTION gridsql._beidou_w(level integer) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (@gridsql.beidou.grid.WIDTHS@::integer[])[level];
+
+CREATE OR REPLACE FUNCTION gridsql._beidou_h(level integer) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (@gridsql.beidou.grid.HEIGHTS@::integer[])[level];

@@ -24,11 +24,13 @@ BEGIN
     RETURN gridsql.beidou_to_key(gridsql.beidou_parent(gridsql.beidou_from_key(key), level));
 END $$;
 
--- The planner inlines this, which below 88 degrees saves every call.
+-- The planner inlines this, which below 88 degrees saves every call. A key that is too coarse is a negative way past.
 CREATE OR REPLACE FUNCTION gridsql.beidou_parent(key bigint, level integer) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN level >= 1 AND gridsql._beidou_is_ordinary_key(key) AND level <= gridsql._beidou_key_level(key)
-            THEN key - gridsql._beidou_past(key, level) ELSE gridsql._beidou_parent_key(key, level) END;
+RETURN coalesce(CASE WHEN gridsql._beidou_is_ordinary_key(key) THEN CASE
+        WHEN level BETWEEN 1 AND 9 THEN key - nullif(int8larger(gridsql._beidou_past(key, level), -1), -1)
+        WHEN level = 10 AND gridsql._beidou_key_level(key) = 10 THEN key END END,
+    gridsql._beidou_parent_key(key, level));
 COMMENT ON FUNCTION gridsql.beidou_parent(bigint, integer) IS
 'The key of the cell of a level that holds this one. Group by it for a heat map.';
 
@@ -76,7 +78,7 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_contains(text, text) IS 'Whether the inner cell is the outer one or a descendant of it.';
 
-CREATE OR REPLACE FUNCTION gridsql.beidou_neighbors(code text) RETURNS SETOF text
+CREATE OR REPLACE FUNCTION gridsql._beidou_plain_neighbors(code text) RETURNS SETOF text
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE ROWS 8 AS $$
 DECLARE
     checked text COLLATE "C" := gridsql._beidou_check(code);
@@ -91,6 +93,57 @@ BEGIN
     WHERE gridsql._beidou_mirror(y) < @gridsql.beidou.grid.POLE@
     EXCEPT SELECT checked
     ORDER BY 1;
+END $$;
+
+-- What a unit, counted away from (0°, 0°) within its level-1 cell, adds to _beidou_digits: _beidou_box the other way.
+CREATE OR REPLACE FUNCTION gridsql._beidou_column_digits(x bigint) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (x / gridsql._beidou_w(2) << 60) + (x / gridsql._beidou_w(3) % 2 << 52) + (x / gridsql._beidou_w(4) % 15 << 48)
+     + (x / gridsql._beidou_w(5) % 15 << 40)
+     + ((x & 4096) << 20) + ((x & 3584) << 19) + ((x & 448) << 14) + ((x & 56) << 9) + ((x & 7) << 4);
+
+CREATE OR REPLACE FUNCTION gridsql._beidou_row_digits(y bigint) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (y / gridsql._beidou_h(2) << 56) + (y / gridsql._beidou_h(3) % 3 << 53) + (y / gridsql._beidou_h(4) % 10 << 44)
+     + (y / gridsql._beidou_h(5) % 15 << 36)
+     + ((y & 4096) << 21) + ((y & 3584) << 15) + ((y & 448) << 10) + ((y & 56) << 5) + (y & 7);
+
+-- Away from the edges of an ordinary level-1 cell, each neighbor's digits are one of three columns' plus one of three
+-- rows'. That saves the query.
+CREATE OR REPLACE FUNCTION gridsql.beidou_neighbors(code text) RETURNS SETOF text
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE ROWS 8 AS $$
+DECLARE
+    sign_bit CONSTANT bigint := 1::bigint << 63;  -- flipped, so that the numbers sort as their digits do
+    cell box := gridsql._beidou_box(code);
+    w bigint := width(cell);
+    h bigint := height(cell);
+    x bigint := (abs((point(cell))[0]) - w::float8 / '2')::bigint % gridsql._beidou_w(1);
+    y bigint := abs((point(cell))[1]) - h::float8 / '2';
+    head text := left(code, 4);
+    x0 bigint; x1 bigint; x2 bigint; y0 bigint; y1 bigint; y2 bigint; digits bigint;
+BEGIN
+    IF y >= @gridsql.beidou.grid.POLAR@ OR x = 0 OR x + w = gridsql._beidou_w(1)
+        OR y % gridsql._beidou_h(1) = 0 OR (y + h) % gridsql._beidou_h(1) = 0
+        OR least(ascii(code), ascii(right(code, 1))) <= ascii(' ') THEN  -- or it has space around it
+        RETURN QUERY SELECT * FROM gridsql._beidou_plain_neighbors(code);
+        RETURN;
+    END IF;
+    y := y % gridsql._beidou_h(1);
+    x0 := gridsql._beidou_column_digits(x - w) # sign_bit;
+    x1 := gridsql._beidou_column_digits(x) # sign_bit;
+    x2 := gridsql._beidou_column_digits(x + w) # sign_bit;
+    y0 := gridsql._beidou_row_digits(y - h);
+    y1 := gridsql._beidou_row_digits(y);
+    y2 := gridsql._beidou_row_digits(y + h);
+    digits := x0 + y0;
+    WHILE digits IS NOT NULL LOOP
+        RETURN NEXT upper(left(head || encode(int8send(digits # sign_bit), 'hex'), octet_length(code)) COLLATE "C");
+        digits := least(  -- the next in each column
+            CASE WHEN x0 + y1 > digits THEN x0 + y1 WHEN x0 + y2 > digits THEN x0 + y2 END,
+            CASE WHEN x1 + y0 > digits THEN x1 + y0 WHEN x1 + y2 > digits THEN x1 + y2 END,
+            CASE WHEN x2 + y0 > digits THEN x2 + y0 WHEN x2 + y1 > digits THEN x2 + y1
+                 WHEN x2 + y2 > digits THEN x2 + y2 END);
+    END LOOP;
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_neighbors(text) IS
 'The cells of the same level that share an edge or a corner with this one, in order.';

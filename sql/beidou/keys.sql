@@ -12,14 +12,24 @@ CREATE OR REPLACE FUNCTION gridsql._beidou_descend(past bigint, child integer, l
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN (past - (child <= level)::integer) % (@gridsql.beidou.keys.SPANS@::bigint[])[least(child, level)];
 
+-- The descent from level 1 toward a level, as far as level 3, and as far as level 6.
+CREATE OR REPLACE FUNCTION gridsql._beidou_past_3(key bigint, level integer) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN gridsql._beidou_descend(gridsql._beidou_descend(key % gridsql._beidou_span(1), 2, level), 3, level);
+
+CREATE OR REPLACE FUNCTION gridsql._beidou_past_6(key bigint, level integer) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN gridsql._beidou_descend(gridsql._beidou_descend(gridsql._beidou_descend(
+       gridsql._beidou_past_3(key, level), 4, level), 5, level), 6, level);
+
 -- How far a key is past that of its ancestor at a level. For a key that is n levels coarser than a level up to 9, it
--- is -n, as % keeps the sign. It has no loop, so that the planner can inline it.
+-- is -n, as % keeps the sign. It has no loop, so that the planner can inline it, and keep one branch.
 CREATE OR REPLACE FUNCTION gridsql._beidou_past(key bigint, level integer) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN gridsql._beidou_descend(gridsql._beidou_descend(gridsql._beidou_descend(gridsql._beidou_descend(
-       gridsql._beidou_descend(gridsql._beidou_descend(gridsql._beidou_descend(gridsql._beidou_descend(
-       gridsql._beidou_descend(key % gridsql._beidou_span(1),
-       2, level), 3, level), 4, level), 5, level), 6, level), 7, level), 8, level), 9, level), 10, level);
+RETURN CASE WHEN level <= 3 THEN gridsql._beidou_past_3(key, level) WHEN level <= 6 THEN gridsql._beidou_past_6(key, level)
+    WHEN level <= 9 THEN gridsql._beidou_descend(gridsql._beidou_descend(gridsql._beidou_descend(
+        gridsql._beidou_past_6(key, level), 7, level), 8, level), 9, level)
+    WHEN level > 9 THEN key * 0 END;
 
 CREATE OR REPLACE FUNCTION gridsql._beidou_is_polar_key(key bigint) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -80,8 +90,7 @@ CREATE OR REPLACE FUNCTION gridsql.beidou_to_key(code text) RETURNS bigint
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
     checked text := gridsql._beidou_check(code);
-    -- The digits of levels 2 to 10 as one hexadecimal number. Those that a short code lacks are zeros, and add nothing.
-    d bigint := ('x' || substr(checked, 5))::bit(64)::bigint;
+    d bigint := gridsql._beidou_digits(checked);
 BEGIN
     RETURN gridsql._beidou_level_of(length(checked)) - 1
         + gridsql._beidou_span(1) * ((ascii(checked) = ascii('S'))::integer * @gridsql.beidou.keys.HEMISPHERE_CELLS@
@@ -125,24 +134,23 @@ COMMENT ON FUNCTION gridsql.beidou_key_range(text) IS
 -- A generated column is planned again for every INSERT, and one call costs nothing to plan.
 CREATE OR REPLACE FUNCTION gridsql.beidou_encode_key_stored(lng float8, lat float8, level integer DEFAULT 10) RETURNS bigint
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1 AS $$
-DECLARE
-    key bigint;
 BEGIN
     IF level = 10 AND gridsql._beidou_can_look_up(lng, lat) THEN
         RETURN gridsql._beidou_look_up_key(lng, lat);
     ELSIF level BETWEEN 1 AND 9 AND gridsql._beidou_can_look_up(lng, lat) THEN
-        key := gridsql._beidou_look_up_key(lng, lat);
-        RETURN key - gridsql._beidou_past(key, level);
+        RETURN gridsql._beidou_look_up_key(lng, lat, level);
     END IF;
     RETURN gridsql.beidou_to_key(gridsql.beidou_encode(lng, lat, level));
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_encode_key_stored(float8, float8, integer) IS
 'beidou_encode_key for a generated column or a check. It is slower over a table, and faster for an INSERT of one row.';
 
--- The planner inlines this one, which at level 10 saves the call: nearly half of the time.
+-- The planner inlines this one, which saves the call, and with a constant level the lookups that it does not need.
 CREATE OR REPLACE FUNCTION gridsql.beidou_encode_key(lng float8, lat float8, level integer DEFAULT 10) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN level = 10 AND gridsql._beidou_can_look_up(lng, lat) THEN gridsql._beidou_look_up_key(lng, lat)
+            WHEN level BETWEEN 1 AND 9 AND gridsql._beidou_can_look_up(lng, lat)
+            THEN gridsql._beidou_look_up_key(lng, lat, level)
             ELSE gridsql.beidou_encode_key_stored(lng, lat, level) END;
 COMMENT ON FUNCTION gridsql.beidou_encode_key(float8, float8, integer) IS
 'The key of the cell that holds a point. A float that is the nearest double to a grid line lies on that line.';

@@ -49,21 +49,61 @@ RETURN (gridsql._beidou_key_shares('x', 1))[floor(lng * @gridsql.beidou.sql_tabl
      + (gridsql._beidou_key_shares('x', 7))[floor(abs(lng) * @gridsql.beidou.sql_tables.LEVEL_10_CELLS@)::integer & 4095]
      + (gridsql._beidou_key_shares('y', 7))[floor(abs(lat) * @gridsql.beidou.sql_tables.LEVEL_10_CELLS@)::integer & 4095];
 
--- The code, from three numbers that hold 7, 5 and 8 of its characters.
+-- The first cell of level `finer` along one side of the cell of a level that holds this one, both counted away from 0.
+CREATE OR REPLACE FUNCTION gridsql._beidou_first_of(cell integer, sides integer[], finer integer, level integer)
+RETURNS integer LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN cell / (sides[level] / sides[finer]) * (sides[level] / sides[finer]);
+
+-- The key at a level up to 9, whose first descendant of level 10 is one key further for each level. With a constant
+-- level, only the lookups down to it are left.
+CREATE OR REPLACE FUNCTION gridsql._beidou_look_up_key(lng float8, lat float8, level integer) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN level - 10 + CASE WHEN level < 3 THEN
+      (gridsql._beidou_key_shares('x', 1))[gridsql._beidou_first_of(
+          trunc(lng * @gridsql.beidou.sql_tables.LEVEL_3_COLUMNS@)::integer, @gridsql.beidou.grid.WIDTHS@, 3, level) - (lng < '0')::integer]
+    + (gridsql._beidou_key_shares('y', 1))[gridsql._beidou_first_of(
+          trunc(lat * @gridsql.beidou.sql_tables.LEVEL_3_ROWS@)::integer, @gridsql.beidou.grid.HEIGHTS@, 3, level) - (lat < '0')::integer]
+ELSE  (gridsql._beidou_key_shares('x', 1))[floor(lng * @gridsql.beidou.sql_tables.LEVEL_3_COLUMNS@)::integer]
+    + (gridsql._beidou_key_shares('y', 1))[floor(lat * @gridsql.beidou.sql_tables.LEVEL_3_ROWS@)::integer]
+    + CASE WHEN level = 3 THEN 0 WHEN level < 6 THEN
+          (gridsql._beidou_key_shares('x', 4))[gridsql._beidou_first_of(
+              floor(abs(lng) * @gridsql.beidou.sql_tables.LEVEL_6_CELLS@)::integer % 450, @gridsql.beidou.grid.WIDTHS@, 6, level)]
+        + (gridsql._beidou_key_shares('y', 4))[gridsql._beidou_first_of(
+              floor(abs(lat) * @gridsql.beidou.sql_tables.LEVEL_6_CELLS@)::integer % 300, @gridsql.beidou.grid.HEIGHTS@, 6, level)]
+    ELSE  (gridsql._beidou_key_shares('x', 4))[floor(abs(lng) * @gridsql.beidou.sql_tables.LEVEL_6_CELLS@)::integer % 450]
+        + (gridsql._beidou_key_shares('y', 4))[floor(abs(lat) * @gridsql.beidou.sql_tables.LEVEL_6_CELLS@)::integer % 300]
+        + CASE WHEN level = 6 THEN 0 ELSE  -- Each of the last four levels takes three bits.
+              (gridsql._beidou_key_shares('x', 7))[
+                  floor(abs(lng) * @gridsql.beidou.sql_tables.LEVEL_10_CELLS@)::integer & (4096 - (1 << 30 - 3 * level))]
+            + (gridsql._beidou_key_shares('y', 7))[
+                  floor(abs(lat) * @gridsql.beidou.sql_tables.LEVEL_10_CELLS@)::integer & (4096 - (1 << 30 - 3 * level))]
+END END END;
+
+-- A code's characters, as numbers that hold 7, 5 and 8 of them.
+CREATE OR REPLACE FUNCTION gridsql._beidou_characters_1(lng float8, lat float8) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (gridsql._beidou_code_shares('x', 1))[floor(lng * @gridsql.beidou.sql_tables.LEVEL_3_COLUMNS@)::integer]
+     + (gridsql._beidou_code_shares('y', 1))[floor(lat * @gridsql.beidou.sql_tables.LEVEL_3_ROWS@)::integer];
+
+CREATE OR REPLACE FUNCTION gridsql._beidou_characters_4(lng float8, lat float8) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (gridsql._beidou_code_shares('x', 4))[floor(abs(lng) * @gridsql.beidou.sql_tables.LEVEL_6_CELLS@)::integer % 450]
+     + (gridsql._beidou_code_shares('y', 4))[floor(abs(lat) * @gridsql.beidou.sql_tables.LEVEL_6_CELLS@)::integer % 300];
+
+CREATE OR REPLACE FUNCTION gridsql._beidou_characters_7(lng float8, lat float8) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (gridsql._beidou_code_shares('x', 7))[floor(abs(lng) * @gridsql.beidou.sql_tables.LEVEL_10_CELLS@)::integer & 4095]
+     + (gridsql._beidou_code_shares('y', 7))[floor(abs(lat) * @gridsql.beidou.sql_tables.LEVEL_10_CELLS@)::integer & 4095];
+
+-- The code, from as many of those numbers as its level needs.
 CREATE OR REPLACE FUNCTION gridsql._beidou_look_up_code(lng float8, lat float8, level integer) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN encode(substr(
-    int8send(
-        (gridsql._beidou_code_shares('x', 1))[floor(lng * @gridsql.beidou.sql_tables.LEVEL_3_COLUMNS@)::integer]
-      + (gridsql._beidou_code_shares('y', 1))[floor(lat * @gridsql.beidou.sql_tables.LEVEL_3_ROWS@)::integer])
-    || substr(int8send(
-        (gridsql._beidou_code_shares('x', 4))[floor(abs(lng) * @gridsql.beidou.sql_tables.LEVEL_6_CELLS@)::integer % 450]
-      + (gridsql._beidou_code_shares('y', 4))[floor(abs(lat) * @gridsql.beidou.sql_tables.LEVEL_6_CELLS@)::integer % 300]
-    ), 4)
-    || int8send(
-        (gridsql._beidou_code_shares('x', 7))[floor(abs(lng) * @gridsql.beidou.sql_tables.LEVEL_10_CELLS@)::integer & 4095]
-      + (gridsql._beidou_code_shares('y', 7))[floor(abs(lat) * @gridsql.beidou.sql_tables.LEVEL_10_CELLS@)::integer & 4095]),
-    2, gridsql._beidou_length(level)), 'escape');
+RETURN encode(substr(CASE
+    WHEN level > 6 THEN int8send(gridsql._beidou_characters_1(lng, lat))
+        || substr(int8send(gridsql._beidou_characters_4(lng, lat)), 4) || int8send(gridsql._beidou_characters_7(lng, lat))
+    WHEN level > 3 THEN int8send(gridsql._beidou_characters_1(lng, lat))
+        || int8send(gridsql._beidou_characters_4(lng, lat) << 24)
+    ELSE int8send(gridsql._beidou_characters_1(lng, lat)) END, 2, gridsql._beidou_length(level)), 'escape');
 
 -- The middle of a unit, in degrees. Unless it is polar, the lookups can take it.
 CREATE OR REPLACE FUNCTION gridsql._beidou_middle(unit bigint) RETURNS float8

@@ -25,6 +25,17 @@ BEGIN
              ELSE 'outside the grid, which spans ' || @gridsql.beidou3d.layers.RANGE_TEXT@ END);
 END $$;
 
+-- The layers up to a height, in floating point, and whether that is far enough from an edge to settle its layer.
+CREATE OR REPLACE FUNCTION gridsql._beidou3d_estimate(height anyelement) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+    SELECT ln((@gridsql.beidou3d.layers.RADIUS@ + height)::float8 / @gridsql.beidou3d.layers.RADIUS@)
+         / @gridsql.beidou3d.layers.GROWTH@::float8
+$$;
+
+CREATE OR REPLACE FUNCTION gridsql._beidou3d_decides(estimate float8) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN abs(estimate - round(estimate)) > @gridsql.beidou3d.layers.DOUBT@;
+
 -- The layer that holds a height in metres, float8 or numeric. Floating point decides, except very near an edge.
 CREATE OR REPLACE FUNCTION gridsql._beidou3d_layer(height anyelement) RETURNS integer
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
@@ -33,10 +44,9 @@ DECLARE
     layer bigint;
 BEGIN
     IF height > @gridsql.beidou3d.layers.ROUGH_LOWEST@ AND height < @gridsql.beidou3d.layers.ROUGH_HIGHEST@ THEN
-        estimate := ln((@gridsql.beidou3d.layers.RADIUS@ + height)::float8 / @gridsql.beidou3d.layers.RADIUS@)
-                  / @gridsql.beidou3d.layers.GROWTH@::float8;
+        estimate := gridsql._beidou3d_estimate(height);
         -- A float8 height turns the edge into its nearest double, which so lies in the layer.
-        layer := CASE WHEN abs(estimate - round(estimate)) > @gridsql.beidou3d.layers.DOUBT@ THEN floor(estimate)::bigint
+        layer := CASE WHEN gridsql._beidou3d_decides(estimate) THEN floor(estimate)::bigint
                       ELSE estimate::bigint - (height < gridsql._beidou3d_bottom(estimate::bigint))::integer END;
         IF abs(layer) < @gridsql.beidou3d.layers.LAYER_LIMIT@ THEN
             RETURN layer::integer;

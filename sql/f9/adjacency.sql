@@ -20,7 +20,7 @@ END $$;
 COMMENT ON FUNCTION gridsql.f9_neighbor(bigint, text) IS
 'The next cell toward n, ne, e, se, s, sw, w or nw. "n" is the cell north of this one''s centre, and "ne" is that cell''s eastern neighbour.';
 
-CREATE OR REPLACE FUNCTION gridsql.f9_neighbors(cell bigint) RETURNS SETOF bigint
+CREATE OR REPLACE FUNCTION gridsql._f9_plain_neighbors(cell bigint) RETURNS SETOF bigint
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE ROWS 8
 BEGIN ATOMIC
     SELECT DISTINCT touching
@@ -32,6 +32,28 @@ BEGIN ATOMIC
     WHERE touching <> cell
     ORDER BY touching;
 END;
+
+-- Inside a band, and away from Greenwich where a row starts, the neighbors are a block of 3 by 3: that saves the query.
+CREATE OR REPLACE FUNCTION gridsql.f9_neighbors(cell bigint) RETURNS SETOF bigint
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE ROWS 8 AS $$
+DECLARE
+    band integer := gridsql._f9_band_of(cell);
+    size integer := 2880000 / gridsql._f9_band_width(band);  -- of a row
+    before bigint := cell - (@gridsql.f9.bands.INDEX_STARTS@::bigint[])[band];
+BEGIN
+    IF before >= size AND cell + size <= (@gridsql.f9.bands.INDEX_ENDS@::bigint[])[band] AND (before + 1) % size > 1 THEN
+        RETURN NEXT cell - size - 1;
+        RETURN NEXT cell - size;
+        RETURN NEXT cell - size + 1;
+        RETURN NEXT cell - 1;
+        RETURN NEXT cell + 1;
+        RETURN NEXT cell + size - 1;
+        RETURN NEXT cell + size;
+        RETURN NEXT cell + size + 1;
+    ELSE
+        RETURN QUERY SELECT * FROM gridsql._f9_plain_neighbors(cell);
+    END IF;
+END $$;
 COMMENT ON FUNCTION gridsql.f9_neighbors(bigint) IS 'Every cell that shares an edge or a corner with this one, in order.';
 
 CREATE OR REPLACE FUNCTION gridsql._f9_disk(origin bigint, k integer) RETURNS TABLE (cell bigint, distance integer)

@@ -39,6 +39,22 @@ BEGIN
          / (@gridsql.f9.bands.WIDTHS@::integer[])[band];
 END $$;
 
+-- The parts of _f9_locate, for the fast paths: its record costs PL/pgSQL more than all their work. The band is NULL for
+-- a pole, and for an index that is no cell's.
+CREATE OR REPLACE FUNCTION gridsql._f9_band_of(cell bigint) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN cell > 0 AND cell < @gridsql.f9.bands.SOUTH_POLE@
+            THEN width_bucket(cell, @gridsql.f9.bands.INDEX_STARTS@::bigint[]) END;
+
+CREATE OR REPLACE FUNCTION gridsql._f9_band_width(band integer) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (@gridsql.f9.bands.WIDTHS@::integer[])[band];
+
+-- A turn for each step, plus the cell's western edge.
+CREATE OR REPLACE FUNCTION gridsql._f9_place(cell bigint, band integer, k integer) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN cell * k - (@gridsql.f9.bands.BASES@::bigint[])[band];
+
 -- A cell's row, its western edge in [0, 2880000) and its width, or an error for an index that is no cell's.
 CREATE OR REPLACE FUNCTION gridsql._f9_locate(cell bigint, OUT step integer, OUT x integer, OUT k integer)
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 10 AS $$
@@ -50,8 +66,8 @@ BEGIN
         RAISE numeric_value_out_of_range
             USING MESSAGE = format('F9Grid cell %s is outside [0, %s]', cell, @gridsql.f9.bands.SOUTH_POLE@);
     END IF;
-    k := (@gridsql.f9.bands.WIDTHS@::integer[])[band];
-    place := cell * k - (@gridsql.f9.bands.BASES@::bigint[])[band];
+    k := gridsql._f9_band_width(band);
+    place := gridsql._f9_place(cell, band, k);
     step := place / 2880000;
     x := place % 2880000;
 END $$;

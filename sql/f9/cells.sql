@@ -34,33 +34,57 @@ BEGIN
     east := (half - (5 * half - x - width) % (2 * half))::float8 / scale;
 END $$;
 
+-- The edges, in degrees, of the cell at a place.
+CREATE OR REPLACE FUNCTION gridsql._f9_west(place bigint) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ((place + 1440000) % 2880000 - 1440000)::float8 / 8000;
+
+CREATE OR REPLACE FUNCTION gridsql._f9_east(place bigint, k integer) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ((place + k + 1439999) % 2880000 - 1439999)::float8 / 8000;
+
+CREATE OR REPLACE FUNCTION gridsql._f9_south(place bigint) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (720000 - place / 2880000 * 3)::float8 / 8000;
+
 CREATE OR REPLACE FUNCTION gridsql.f9_bounds(
     cell bigint, OUT west float8, OUT south float8, OUT east float8, OUT north float8)
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    c record := gridsql._f9_locate(cell);
-    span record := gridsql._f9_span(c.x, c.k, 8000);
+    band integer := gridsql._f9_band_of(cell);
+    k integer := gridsql._f9_band_width(band);
+    place bigint := gridsql._f9_place(cell, band, k);
 BEGIN
-    west := span.west;
-    east := span.east;
-    south := (720000 - 3 * c.step)::float8 / 8000;
-    north := (720003 - 3 * c.step)::float8 / 8000;
+    IF band IS NULL THEN  -- a pole, which spans from -180
+        k := 2880000;
+        place := (gridsql._f9_locate(cell)).step * 2880000::bigint + 1440000;
+    END IF;
+    west := gridsql._f9_west(place);
+    south := gridsql._f9_south(place);
+    east := gridsql._f9_east(place, k);
+    north := gridsql._f9_south(place - 2880000);
 END $$;
 COMMENT ON FUNCTION gridsql.f9_bounds(bigint) IS
 'A cell''s edges. It owns the western and the southern one; west > east where it straddles ±180.';
 
+-- The middle of the cell at a place, unless it is a pole.
+CREATE OR REPLACE FUNCTION gridsql._f9_middle_lng(place bigint, k integer) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ((place % 2880000 * 2 + k + 2880000) % 5760000 - 2880000)::float8 / 16000;
+
+CREATE OR REPLACE FUNCTION gridsql._f9_middle_lat(place bigint) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (1440003 - place / 2880000 * 6)::float8 / 16000;
+
 CREATE OR REPLACE FUNCTION gridsql.f9_center(cell bigint, OUT lng float8, OUT lat float8)
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    c record := gridsql._f9_locate(cell);
+    band integer := gridsql._f9_band_of(cell);
+    k integer := gridsql._f9_band_width(band);
+    place bigint := gridsql._f9_place(cell, band, k);
 BEGIN
-    IF c.k = 2880000 THEN
-        lng := 0;
-        lat := CASE c.step WHEN 1 THEN 90 ELSE -90 END;
-    ELSE
-        lng := ((2 * c.x + c.k + 2880000) % 5760000 - 2880000)::float8 / 16000;
-        lat := (1440003 - 6 * c.step)::float8 / 16000;
-    END IF;
+    lng := coalesce(gridsql._f9_middle_lng(place, k), '0');
+    lat := coalesce(gridsql._f9_middle_lat(place), CASE (gridsql._f9_locate(cell)).step WHEN 1 THEN 90 ELSE -90 END);
 END $$;
 COMMENT ON FUNCTION gridsql.f9_center(bigint) IS 'The middle of a cell. That of a polar cell is the pole, at longitude 0.';
 

@@ -4,9 +4,12 @@
 CREATE OR REPLACE FUNCTION gridsql.beidou_polygon(code text) RETURNS @postgis@.geometry
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    b record := gridsql.beidou_bounds(code);
+    cell box := gridsql._beidou_box(code);
+    west float8 := (cell[1])[0] / '@gridsql.beidou.grid.UNITS@';
+    east float8 := gridsql._beidou_east(cell);
 BEGIN
-    RETURN gridsql._outline(b.west, b.south, b.east, b.north);
+    RETURN gridsql._outline(
+        west, (cell[1])[1] / '@gridsql.beidou.grid.UNITS@', east, (cell[0])[1] / '@gridsql.beidou.grid.UNITS@');
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_polygon(text) IS
 'A cell as a polygon with SRID 4326. One across ±180 has two parts, and one that holds a pole spans all longitudes.';
@@ -14,8 +17,9 @@ COMMENT ON FUNCTION gridsql.beidou_polygon(text) IS
 CREATE OR REPLACE FUNCTION gridsql.beidou_center_point(code text) RETURNS @postgis@.geometry
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    c record := gridsql.beidou_center(code);
+    cell box := gridsql._beidou_box(code);
 BEGIN
-    RETURN @postgis@.ST_SetSRID(@postgis@.ST_MakePoint(c.lng, c.lat), 4326);
+    RETURN @postgis@.ST_SetSRID(
+        @postgis@.ST_MakePoint(gridsql._beidou_middle_lng(cell), gridsql._beidou_middle_lat(cell)), 4326);
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_center_point(text) IS 'A cell''s centre as a point with SRID 4326.';

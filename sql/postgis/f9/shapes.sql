@@ -4,8 +4,17 @@
 CREATE OR REPLACE FUNCTION gridsql.f9_polygon(cell bigint) RETURNS @postgis@.geometry
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    b record := gridsql.f9_bounds(cell);
+    band integer := gridsql._f9_band_of(cell);
+    k integer := gridsql._f9_band_width(band);
+    place bigint := gridsql._f9_place(cell, band, k);
+    west float8 := gridsql._f9_west(place);
+    east float8 := gridsql._f9_east(place, k);
+    b record;
 BEGIN
+    IF west < east THEN  -- the fast path, with no record
+        RETURN @postgis@.ST_MakeEnvelope(west, gridsql._f9_south(place), east, gridsql._f9_south(place - 2880000), 4326);
+    END IF;
+    b := gridsql.f9_bounds(cell);
     RETURN gridsql._outline(b.west, b.south, b.east, b.north);
 END $$;
 COMMENT ON FUNCTION gridsql.f9_polygon(bigint) IS
