@@ -13,7 +13,9 @@ from sqlalchemy import Connection, create_engine, insert, make_url, select, text
 
 from examples.checkins.app import create_app
 from examples.checkins.models import Place
-from gridsql.schema import embedded_server
+from examples.checkins.zones import add_zones
+from gridsql.schema.embedded import private_server
+from gridsql.schema.local import local_binaries
 
 
 def migrate(connection: Connection) -> None:
@@ -40,13 +42,15 @@ def main() -> None:
         listener = socket.create_server(("127.0.0.1", options.port))
     except OSError as error:
         raise SystemExit(f"port {options.port}: {error.strerror}; choose another with --port") from None
-    with suppress(KeyboardInterrupt), nullcontext(options.url) if options.url else embedded_server() as url:
+    server = nullcontext(options.url) if options.url else private_server(local_binaries())
+    with suppress(KeyboardInterrupt), server as url:
         engine = create_engine(make_url(url).set(drivername="postgresql+psycopg"))
         with engine.begin() as connection:
             migrate(connection)
             add_towns(connection)
+            app = create_app(engine, has_zones=add_zones(connection))
         print(f"Open http://127.0.0.1:{listener.getsockname()[1]}/ and press Ctrl-C to stop.", flush=True)
-        uvicorn.Server(uvicorn.Config(create_app(engine), log_level="warning")).run([listener])
+        uvicorn.Server(uvicorn.Config(app, log_level="warning")).run([listener])
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Engine, func, select
 from sqlalchemy.orm import Session
 
-from examples.checkins import worldmap
+from examples.checkins import worldmap, zones
 from examples.checkins.models import CheckIn, Place
 from gridsql import Box, GridError, f9, orm
 
@@ -24,7 +24,7 @@ class NewCheckIn(BaseModel):
     lat: float
 
 
-def create_app(engine: Engine) -> FastAPI:
+def create_app(engine: Engine, *, has_zones: bool = False) -> FastAPI:
     # FastAPI's own documentation pages load scripts from a CDN.
     app = FastAPI(docs_url=None, redoc_url=None)
 
@@ -60,9 +60,13 @@ def create_app(engine: Engine) -> FastAPI:
 
     @app.get("/api/view")
     def view(box: Annotated[Box, Depends(Box.viewport)], session: Database) -> dict[str, Any]:
-        towns = select(Place.name, Place.lng, Place.lat).where(Place.cell.within(box))
-        rows = session.execute(towns.limit(MOST_IN_VIEW + 1)).all()
-        return {"towns": [row._asdict() for row in rows[:MOST_IN_VIEW]], "complete": len(rows) <= MOST_IN_VIEW}
+        towns = select(Place.name, Place.lng, Place.lat).where(Place.cell.within(box)).limit(MOST_IN_VIEW + 1)
+        rows = session.execute(zones.with_zone(towns) if has_zones else towns).all()
+        return {
+            "towns": [row._asdict() for row in rows[:MOST_IN_VIEW]],
+            "complete": len(rows) <= MOST_IN_VIEW,
+            "zones": zones.outlines(session, {row.zone for row in rows if row.zone}) if has_zones else None,
+        }
 
     @app.get("/api/map")
     def counts(session: Database, level: Annotated[int, Query(ge=1, le=2)] = 2) -> dict[str, Any]:

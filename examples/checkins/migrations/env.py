@@ -7,8 +7,13 @@ import gridsql.alembic  # noqa: F401
 from examples.checkins.models import Base
 
 
+def is_in_history(name: str | None, kind: str, parents: object) -> bool:
+    """The tables of zones.py and of PostGIS are not."""
+    return kind != "table" or name not in ("zone", "spatial_ref_sys")
+
+
 def migrate(connection: Connection) -> None:
-    context.configure(connection=connection, target_metadata=Base.metadata)
+    context.configure(connection=connection, target_metadata=Base.metadata, include_name=is_in_history)
     with context.begin_transaction():
         context.run_migrations()
 

@@ -41,12 +41,23 @@ async function drawCloseUp(signal) {
   const [lng, lat, up] = [Number($("lng").value), Number($("lat").value), $("span").value / 2];
   const across = up / Math.max(Math.cos((lat * Math.PI) / 180), 0.2);
   const bounds = { west: lng - across, south: lat - up, east: lng + across, north: lat + up };
-  const { towns, complete } = await ask("view", bounds, { signal });
+  const { towns, complete, zones } = await ask("view", bounds, { signal });
   const x = (east) => (100 * (east - lng - 360 * Math.round((east - lng) / 360))) / across;
   const y = (north) => (100 * (lat - north)) / up;
   $("close-up").replaceChildren();
-  for (const town of towns) draw("close-up", "circle", { cx: x(town.lng), cy: y(town.lat), r: 1.6 }, town.name);
+  const names = Object.keys(zones ?? {});
+  const tint = (zone) => (zone ? `hsl(${20 + (360 * names.indexOf(zone)) / names.length} 75% 36%)` : "#7c8b96");
+  for (const zone of names) {
+    const points = zones[zone].map(([east, north]) => `${x(east)},${y(north)}`).join(" ");
+    draw("close-up", "polygon", { points, color: tint(zone) }, zone);
+  }
+  for (const town of towns) {
+    draw("close-up", "circle", { cx: x(town.lng), cy: y(town.lat), r: 1.6, color: tint(town.zone) }, town.name);
+  }
   $("in-view").textContent = `Towns in view: ${complete ? "" : "over "}${towns.length}`;
+  const counts = names.map((zone) => `${zone}: ${towns.filter((town) => town.zone === zone).length}`);
+  list("zones", zones ? counts : ["Zones need a server with PostGIS."]);
+  names.forEach((zone, n) => ($("zones").children[n].style.color = tint(zone)));
 }
 
 async function findTowns(signal) {
