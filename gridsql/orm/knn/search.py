@@ -21,11 +21,11 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from gridsql._internals import clauses_of, enclosing_statement, mark_joined
 from gridsql.coordinates import check_point
 from gridsql.geodesy import check_radius
-from gridsql.orm.cells import Cell, Point, as_column
-from gridsql.orm.joins import _around
+from gridsql.orm.cells import Cell, as_column, tracked
 from gridsql.orm.kinds import Kind, kind_of
 from gridsql.orm.knn.ordering import Statement, by_distance, check_arguments, needs_all_rows
-from gridsql.orm.template import Builder, Template
+from gridsql.orm.probes import circle_ranges, in_ranges
+from gridsql.orm.template import Builder, Float8, Template
 
 _RADIUS = "gridsql_search.radius"
 _CAP = literal_column("gridsql_search.cap", BigInteger())
@@ -61,14 +61,14 @@ def select_nearest(statement: Any, cell: Any, lng: Any, lat: Any, k: int = 1, me
     keeps its filters, joins and offset. Its own order breaks ties, and then its primary key.
     """
     statement, searched, k = check_arguments(statement, cell, k)
-    given = as_column(lng), as_column(lat)
+    given = as_column(tracked(lng)), as_column(tracked(lat))
     numbers = check_point(lng if given[0] is None else 0, lat if given[1] is None else 0)
-    x, y = (literal(float(n), Double()) if column is None else column for n, column in zip(numbers, given, strict=True))
+    x, y = (literal(float(n), Float8()) if column is None else column for n, column in zip(numbers, given, strict=True))
     distance = cell.distance_to(x, y)
     statement = by_distance(statement, searched, distance).limit(k)
-    farthest = as_column(meters)
+    farthest = as_column(tracked(meters))
     if farthest is None and meters is not None:
-        farthest = literal(check_radius(meters), Double())
+        farthest = literal(check_radius(meters), Float8())
 
     put = Builder()
     point = searched.point(put, "select_nearest")
@@ -85,7 +85,7 @@ def _circle(cell: Cell, lng: ColumnElement[Any], lat: ColumnElement[Any], meters
     sql, point = cell.sql(put), cell.point(put, "select_nearest")
     x, y, radius = put(lng), put(lat), _RADIUS if meters is None else put(meters)
     exact = f"gridsql._dwithin({point.lng}, {point.lat}, {x}, {y}, {radius})"
-    return put.predicate([*_around(cell, sql, point, Point(x, y, x, ""), radius), exact])
+    return put.predicate([in_ranges(sql, point.wrapped, circle_ranges(cell, x, y, radius)), exact])
 
 
 class Search(Template[bool]):
