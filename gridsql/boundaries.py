@@ -22,6 +22,9 @@ MAX_TANGLE = 1000
 SLIVER = 1e-12
 """Degrees. A face thinner than this is rounding, and is left to the outline."""
 
+OFTEN_BYTES = 2**17
+"""The largest stored shape, of about 8,000 vertices, that a join with no index of it reads whole for each point."""
+
 _WORLD = shapely.box(-180, -90, 180, 90)
 _Path = NDArray[np.float64]
 

@@ -67,9 +67,9 @@ BEGIN
     RETURN EXISTS (
         SELECT FROM @postgis@.ST_Dump(polygons) AS part
         WHERE CASE WHEN part.geom OPERATOR(@postgis@.&&) spot THEN (
-            SELECT bool_or(ring.path[1] = 0) AND NOT bool_or(ring.path[1] > 0 AND @postgis@.ST_Contains(ring.geom, spot))
-            FROM @postgis@.ST_DumpRings(part.geom) AS ring
-            WHERE @postgis@.ST_Covers(ring.geom, spot) AND @postgis@.ST_Intersects(ring.geom, gridsql._speck(spot))) END);
+            SELECT bool_or(n = 1) AND NOT bool_or(n > 1 AND @postgis@.ST_Contains(face, spot))
+            FROM unnest(gridsql._rings(part.geom)) WITH ORDINALITY AS r (ring, n), @postgis@.ST_MakePolygon(ring) AS face
+            WHERE CASE WHEN @postgis@.ST_Covers(face, spot) THEN @postgis@.ST_Intersects(face, gridsql._speck(spot)) END) END);
 END $$;
 
 -- Whether a geometry as it is stored, valid or not, holds a row's point. PostGIS takes the rings one by one, but counts
@@ -80,26 +80,36 @@ END $$;
 CREATE OR REPLACE FUNCTION gridsql._covers(geom @postgis@.geometry, lng float8, lat float8, often boolean DEFAULT false)
 RETURNS boolean LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 25 AS $$
 DECLARE
-    kind text := @postgis@.ST_GeometryType(geom);
-    areal boolean := kind IN ('ST_Polygon', 'ST_MultiPolygon');
     x float8 := gridsql.wrap_longitude(lng);
+    whole boolean := NOT often OR pg_column_size(geom) <= @gridsql.boundaries.OFTEN_BYTES@;
+    kind text;
     spot @postgis@.geometry;
     held boolean;
 BEGIN
+    IF whole THEN
+        geom := @postgis@.ST_SetSRID(geom, 0);  -- a copy in memory, or each call below would unpack the stored value
+    END IF;
+    kind := @postgis@.ST_GeometryType(geom);
     IF kind = 'ST_GeometryCollection' THEN
         RETURN gridsql._covers(@postgis@.ST_CollectionExtract(geom, 3), lng, lat)
             OR gridsql._covers(@postgis@.ST_CollectionExtract(geom, 2), lng, lat)
             OR gridsql._covers(@postgis@.ST_CollectionExtract(geom, 1), lng, lat);
-    ELSIF areal AND NOT (often AND pg_column_size(geom) > 8192) AND NOT @postgis@.ST_IsClosed(geom) THEN
-        geom := gridsql._shape(geom);
     END IF;
     FOREACH x IN ARRAY CASE WHEN x = 0 THEN '{0, 360, -360}' ELSE ARRAY[x, x - 360 * sign(x)] END LOOP
         spot := @postgis@.ST_MakePoint(x, lat);
         CONTINUE WHEN NOT geom OPERATOR(@postgis@.&&) spot;
-        spot := @postgis@.ST_SetSRID(spot, @postgis@.ST_SRID(geom));
-        held := CASE WHEN areal THEN @postgis@.ST_Contains(geom, spot) ELSE @postgis@.ST_Covers(geom, spot) END;
-        IF areal AND held <> @postgis@.ST_Intersects(geom, gridsql._speck(spot)) THEN
+        IF NOT whole THEN
+            spot := @postgis@.ST_SetSRID(spot, @postgis@.ST_SRID(geom));
+        END IF;
+        IF kind NOT IN ('ST_Polygon', 'ST_MultiPolygon') THEN
+            held := @postgis@.ST_Covers(geom, spot);
+        ELSIF whole AND NOT @postgis@.ST_IsClosed(geom) THEN
             held := gridsql._covers_by_rings(geom, spot);
+        ELSE
+            held := @postgis@.ST_Contains(geom, spot);
+            IF held <> @postgis@.ST_Intersects(geom, gridsql._speck(spot)) THEN
+                held := gridsql._covers_by_rings(geom, spot);
+            END IF;
         END IF;
         IF held THEN
             RETURN true;

@@ -31,7 +31,7 @@ BEGIN
         RETURN gridsql._meets_geometry(owned, @postgis@.ST_CollectionExtract(region, 3))
             OR gridsql._meets_geometry(owned, @postgis@.ST_CollectionExtract(region, 2))
             OR gridsql._meets_geometry(owned, @postgis@.ST_CollectionExtract(region, 1));
-    ELSIF areal AND pg_column_size(region) <= 8192 AND NOT @postgis@.ST_IsClosed(region) THEN  -- as in _covers
+    ELSIF areal AND pg_column_size(region) <= @gridsql.boundaries.OFTEN_BYTES@ AND NOT @postgis@.ST_IsClosed(region) THEN
         region := @postgis@.ST_SetSRID(gridsql._shape(region), srid);
     END IF;
     -- GEOS multiplies coordinates, and the double next to zero would vanish.
