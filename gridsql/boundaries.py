@@ -123,7 +123,9 @@ def _enclosed(ring: _Path) -> BaseGeometry:
     faces = shapely.get_parts(shapely.polygonize([shapely.union_all(LineString(ring))]))
     faces = faces[shapely.area(faces) > SLIVER * shapely.length(faces)]
     # Each edge runs north, so that one which is drawn twice gives the same crossing twice.
-    edges = np.where(ring[:-1, 1:] < ring[1:, 1:], np.c_[ring[:-1], ring[1:]], np.c_[ring[1:], ring[:-1]])
+    start, end = ring[:-1], ring[1:]
+    north: NDArray[np.bool_] = start[:, 1:] < end[:, 1:]
+    edges = np.where(north, np.hstack([start, end]), np.hstack([end, start]))
     odd = []
     for x, y in shapely.get_coordinates(shapely.point_on_surface(faces)):
         x1, y1, x2, y2 = edges[(edges[:, 1] <= y) & (y < edges[:, 3])].T

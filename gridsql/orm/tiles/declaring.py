@@ -95,7 +95,7 @@ def _attach(tiles: Tiles, table: object) -> None:
     if not isinstance(table, Table):
         raise GridError(f"{tiles!r} belongs in __table_args__, or after a Table's columns")
     column, *_ = source_columns(table, [tiles.column, *(tiles.tiling.heights or ())])
-    column.info = {**column.info, TILES_KEY: tiles.tiling}  # type: ignore[misc]
+    column.info = {**column.info, TILES_KEY: tiles.tiling}
 
 
 @event.listens_for(Table, "before_create")

@@ -33,7 +33,7 @@ class Found(NamedTuple):
 
 def find_tiles(connection: Connection) -> dict[tuple[str | None, str, str], Found]:
     """All tiles, by schema, table and column. Those of a table on the search path are under the schema None too."""
-    found = {}
+    found: dict[tuple[str | None, str, str], Found] = {}
     for schema, table, visible, column, level, heights, keys, *home in (
         connection.execute(_LIST) if has_tile_functions(connection) else ()
     ):

@@ -47,7 +47,7 @@ def tile_relationship(
     def same(side: str, mapper: Mapper[Any]) -> ColumnElement[bool]:
         return and_(*(key == foreign(pairs().c[f"{side}_{number}"]) for number, key in enumerate(mapper.primary_key)))
 
-    made: Relationship[Any] = relationship(  # type: ignore[assignment]
+    made: Relationship[Any] = relationship(
         lambda: target().parent.mapper,
         secondary=pairs,
         primaryjoin=lambda: same("near", made.parent),
