@@ -57,6 +57,10 @@ _CREATE = f"""
         IF twin IS NULL THEN
             {_RUN}
         END IF;
+        -- A restore reads the body as printed, which can regroup its ANDs. Doing so now keeps the fingerprint.
+        IF (SELECT prosqlbody IS NOT NULL FROM pg_proc WHERE oid = latest) THEN
+            EXECUTE pg_get_functiondef(latest);
+        END IF;
         made := made || array_remove(ARRAY[latest], NULL);"""
 
 _GRANT = f"""

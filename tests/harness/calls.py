@@ -25,6 +25,7 @@ def calls(url):
     with psycopg.connect(url) as connection:
         for function, names, types, required in connection.execute(_FUNCTIONS):
             samples = ARGUMENTS | next((more for start, more in _SPECIAL.items() if function.startswith(start)), {})
+            types = ["float8" if type_.startswith("any") else type_ for type_ in types]
             given = [(name, type_) for name, type_ in zip(names or (), types, strict=True) if name in samples]
             if {name for name, _ in given} >= set((names or ())[:required]):
                 arguments = ", ".join(f"\"{name}\" => '{samples[name]}'::{type_}" for name, type_ in given)
