@@ -58,7 +58,7 @@ def intersects(cell: Cell, region: object, heights: Heights) -> ColumnElement[bo
         flat = joins.intersects(cell, column, heights)
         if cell.kind is not Kind.CODE3D:
             return flat
-        sql, geom = cell.sql(put), joins._geometry(put, cell, column)
+        sql, geom = cell.sql(put), joins.geometry_sql(put, cell, column)
         return and_(flat, put.predicate([f"gridsql._passes_height({geom}, {sql}, '{convention}')"], sql))
     legs = _route(cell, region, needed=False)
     if legs is None:
@@ -122,7 +122,7 @@ def _in_corridor(put: Builder, point: Point, legs: Legs, meters: float, vertical
 def _at_its_height(cell: Cell, column: ColumnElement[Any], meters: object, vertical: object) -> ColumnElement[bool]:
     """What a join adds to its flat predicate. Whether a row's geometry is a route is known only in the database."""
     put = Builder()
-    sql, point, geom = cell.sql(put), cell.point(put, "within"), joins._geometry(put, cell, column)
+    sql, point, geom = cell.sql(put), cell.point(put, "within"), joins.geometry_sql(put, cell, column)
     sideways, upward = (
         put(_margin(name, value) if (given := as_column(value)) is None else given)
         for name, value in (("meters", meters), ("vertical", vertical))
