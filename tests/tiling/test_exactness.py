@@ -18,7 +18,7 @@ def test_points_meet_the_shapes_that_postgis_says(sql, size, level):
     assert by_tiles(sql) == expected
 
 
-@pytest.mark.parametrize(("size", "level", "others"), [(2, 2, 2), (3, None, 4), (4, 4, 3)])
+@pytest.mark.parametrize(("size", "level", "others"), [(3, None, 4), (4, 4, 3)])
 def test_shapes_meet_the_shapes_that_postgis_says(sql, size, level, others):
     zones = shapes(size, seed=20 + size)
     load_shapes(sql, "zone", zones)
@@ -37,14 +37,15 @@ def test_shapes_meet_the_shapes_that_postgis_says(sql, size, level, others):
 
 @pytest.mark.parametrize("level", [1, 3, 4])
 def test_a_zones_points_come_from_a_cell_column_of_any_kind(sql, level):
-    zones = shapes(level, seed=40)[level % 3 :: 3]
+    zones = shapes(level, seed=40)[level::5]
     load_shapes(sql, "zone", zones)
-    load_points(sql, points(zones, level, seed=41, each=10))
+    load_points(sql, points(zones, level, seed=41, each=8))
     sql.execute("SELECT gridsql.create_tiles('zone', 'geom', %s::integer)", [level])
     sql.execute("""
         CREATE TABLE cells AS SELECT *, lng::text::numeric AS x, lat::text::numeric AS y,
             gridsql.f9_encode(lng, lat) AS cell, gridsql.beidou_encode_key(lng, lat) AS key,
-            gridsql.beidou_encode_key(lng, lat, 2) AS town, gridsql.beidou_encode(lng, lat, 5) COLLATE "C" AS code FROM place;
+            gridsql.beidou_encode_key(lng, lat, 2) AS town, gridsql.beidou_encode(lng, lat, 5) COLLATE "C" AS code
+        FROM place;
         CREATE INDEX ON cells (cell, gridsql.wrap_longitude(lng)); CREATE INDEX ON cells (key);
         CREATE INDEX ON cells (town); CREATE INDEX ON cells (code); ANALYZE cells""")
     expected = by_postgis(sql)

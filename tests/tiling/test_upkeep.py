@@ -35,17 +35,22 @@ def test_every_kind_of_write(sql, zone):
         (f"UPDATE zone SET id = 1, geom = {WEST} WHERE id = 11", [1], [3, 12]),
         ("UPDATE zone SET geom = NULL WHERE id = 3", [1], [12]),
         (
-            f"INSERT INTO zone VALUES (12, '', {WEST}), (5, '', {EAST}) ON CONFLICT (id) DO UPDATE SET geom = excluded.geom",
+            f"INSERT INTO zone VALUES (12, '', {WEST}), (5, '', {EAST}) "
+            "ON CONFLICT (id) DO UPDATE SET geom = excluded.geom",
             [1, 12],
             [5],
         ),
         (f"INSERT INTO zone VALUES (5, '', {WEST}) ON CONFLICT DO NOTHING", [1, 12], [5]),
-        (f"WITH gone AS (DELETE FROM zone WHERE id = 1 RETURNING id) INSERT INTO zone SELECT id, '', {EAST} FROM gone", [12], [1, 5]),
+        (
+            f"WITH d AS (DELETE FROM zone WHERE id = 1 RETURNING id) INSERT INTO zone SELECT id, '', {EAST} FROM d",
+            [12],
+            [1, 5],
+        ),
         (f"BEGIN; UPDATE zone SET geom = {WEST}; ROLLBACK", [12], [1, 5]),
         ("BEGIN; TRUNCATE zone; ROLLBACK", [12], [1, 5]),
         ("BEGIN; DELETE FROM zone WHERE id = 5; SAVEPOINT s; DELETE FROM zone; ROLLBACK TO s; COMMIT", [12], [1]),
         ("TRUNCATE zone", [], []),
-    ]:  # fmt: skip
+    ]:
         sql.execute(statement)
         assert (at(sql, 1), at(sql, 3)) == (west, east), statement
         assert by_tiles(sql) == by_postgis(sql), statement

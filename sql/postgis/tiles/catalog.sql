@@ -113,3 +113,12 @@ BEGIN
     END IF;
     RETURN false;
 END $$;
+
+-- Whether a side table's policy binds the current role. PostgreSQL then looks a key up in the index only if it is a
+-- bare column, which costs a step for each point. This is IMMUTABLE so that the planner can leave the step out. It
+-- picks between two spellings of one result, and a plan is made again when the role changes. Users' functions call it.
+CREATE OR REPLACE FUNCTION gridsql._tiles_guarded(tiles regclass) RETURNS boolean
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    RETURN pg_catalog.row_security_active(tiles);
+END $$;

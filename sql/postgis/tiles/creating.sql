@@ -112,57 +112,73 @@ DECLARE
     geometry CONSTANT text := pg_typeof(NULL::@postgis@.geometry);
     stored CONSTANT text := gridsql._tiles_each('t.key%s', ', ', keys);
     result CONSTANT text := format('TABLE (%s)', gridsql._tiles_each('%2$I %3$s', ', ', keys, types));
-    -- The first three arguments of each pattern are the function's name, its result and its query.
     form CONSTANT text := 'CREATE FUNCTION %s(%s) RETURNS %s LANGUAGE sql STABLE PARALLEL SAFE %s BEGIN ATOMIC %s; END';
+    readable CONSTANT text := format('gridsql._tiles_readable(%L, %L, true)', tbl, stem);
     -- A side table's policy does not bind its owner, so the functions see to FORCE ROW LEVEL SECURITY themselves.
-    allowed CONSTANT text := format(
-        '(SELECT gridsql._tiles_readable(%1$L, %2$L, true)) AND CASE WHEN (SELECT row_security_active(%1$L::regclass) '
-        'AND NOT row_security_active(%3$L::regclass)) THEN %4$s(%5$s) ELSE true END',
-        tbl, stem, tiles, gridsql._tiles_object(schema, stem, '_shows'), stored);
-    levels CONSTANT text := CASE WHEN level IS NULL THEN format(
-        '(SELECT DISTINCT level, across, up, columns FROM %s) AS l, ', gridsql._tiles_object(schema, stem, '_levels')) ELSE '' END;
-    scales CONSTANT text := CASE WHEN level IS NULL THEN 'l.across, l.up'
-                                 ELSE format('gridsql._tile_across(%1$s), gridsql._tile_up(%1$s)', level) END;
-    key CONSTANT text := format('gridsql._tile_key($1, $2, %s, %s)', scales,
-                                CASE WHEN level IS NULL THEN 'l.columns' ELSE format('gridsql._tile_columns(%s)', level) END);
+    shown CONSTANT text := format(
+        'CASE WHEN row_security_active(%L::regclass) AND NOT row_security_active(%L::regclass) THEN %s(%s) ELSE true END',
+        tbl, tiles, gridsql._tiles_object(schema, stem, '_shows'), stored);
+    allowed CONSTANT text := CASE WHEN level IS NULL THEN shown ELSE readable || ' AND ' || shown END;
+    levels CONSTANT text := CASE WHEN level IS NOT NULL THEN format('ARRAY[%s]', level) ELSE format(
+        '(SELECT array_agg(level) FROM %s WHERE %s)', gridsql._tiles_object(schema, stem, '_levels'), readable) END;
+    scales CONSTANT text := CASE WHEN level IS NULL THEN format('gridsql._tile_scales(%s)', levels) ELSE format(
+        '(SELECT gridsql._tile_across(%1$s), gridsql._tile_up(%1$s), gridsql._tile_columns(%1$s), %1$s)', level) END;
+    guarded CONSTANT text := format('gridsql._tiles_guarded(%L)', tiles);
     query text;
+    input text;
+    shape text;
 BEGIN
-    query := format('SELECT %s FROM %s%s AS t WHERE t.tile = %s AND %s AND gridsql._tile_holds(t.side, t.raster, t.piece, $1, $2, %s)',
-                    stored, levels, tiles, key, allowed, scales);
+    query := format('(SELECT gridsql._tile_key($1, $2, l.across, l.up, l.columns) AS tile, '
+                    'gridsql._tile_square($1, $2, l.across, l.up) AS square, l.level '
+                    'FROM %s AS l (across, up, columns, level)) AS p', scales);
+    -- Behind an outer join, these two are worked out once for each point, and not again for each tile that it meets.
+    -- With a fixed level that would keep the caller's LEFT JOIN from being hashed.
+    query := format(
+        'SELECT %1$s FROM %2$s, int8up(CASE WHEN %3$s THEN p.tile END) AS bare, %4$s AS t '
+        'WHERE t.tile = CASE WHEN %3$s THEN bare ELSE p.tile END AND p.level IS NOT NULL AND %5$s '
+        'AND CASE WHEN t.piece IS NULL THEN true '
+        'WHEN get_bit(t.raster, p.square) = 0 THEN false WHEN get_bit(t.raster, p.square + 1) = 1 THEN true '
+        'WHEN t.frame IS NOT NULL AND (t.frame >> (p.square >> 1 & 31)) & (t.frame >> (32 + (p.square >> 6))) & 1 = 0 THEN false '
+        'ELSE gridsql._tile_piece_holds(t.piece, $1, $2) END',
+        stored, CASE WHEN level IS NULL THEN format('(SELECT) AS once LEFT JOIN %s ON true', query) ELSE query END,
+        guarded, tiles, allowed);
     RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_at'), 'lng float8, lat float8', result, 'ROWS 1', query);
     IF heights IS NOT NULL THEN
         RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_at'), 'lng float8, lat float8, height float8', result,
                            'ROWS 1', query || ' AND $3 >= t.bottom AND $3 <= t.top');
     END IF;
 
-    query := format(
-        'SELECT DISTINCT %s FROM gridsql._tile_parts($1) AS s, %sgridsql._tile_probes(s.part, s.lng, s.lat, %s) AS p, '
-        'LATERAL (SELECT * FROM %s AS t WHERE t.tile BETWEEN p.first AND p.last OFFSET 0) AS t '
-        'WHERE %s %s AND gridsql._tile_meets(t.piece, t.edges, s.part, t.tile = p.start, s.lng, s.lat)',
-        stored || CASE WHEN heights IS NOT NULL THEN ', t.bottom, t.top' ELSE '' END, levels, coalesce(level::text, 'l.level'),
-        tiles, allowed, CASE WHEN heights IS NOT NULL THEN 'AND gridsql._tile_reaches($1, t.bottom, t.top)' END);
-    IF heights IS NOT NULL THEN
-        query := format('SELECT %s FROM (%s) AS t, LATERAL (SELECT FROM ONLY %s AS z WHERE %s '
-                        'AND gridsql._tile_enters($1, gridsql._as_geometry(z.%I), t.bottom, t.top) OFFSET 0) AS z',
-                        stored, query, tbl, gridsql._tiles_each('z.%2$I %3$s t.key%1$s', ' AND ', keys, equalities), col);
-    END IF;
-    RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_meeting'), 'shape ' || geometry, result, 'ROWS 2', query);
-    RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_meeting'), 'shape ' || pg_typeof(NULL::@postgis@.geography),
-                       result, 'ROWS 2', replace(query, '($1', '(gridsql._as_geometry($1)'));
+    -- The planner takes a range for 0.5% of the tiles, and would use a bitmap and JIT. A LIMIT that it cannot
+    -- work out, which here is none, makes it expect a tenth as many.
+    FOR input, shape IN VALUES (geometry, '$1'), (pg_typeof(NULL::@postgis@.geography)::text, 'gridsql._as_geometry($1)') LOOP
+        query := format(
+            'SELECT DISTINCT %1$s%2$s FROM gridsql._tile_probes(%3$s, %4$s) AS p, LATERAL (SELECT * FROM ('
+            'SELECT * FROM %5$s AS t WHERE t.tile BETWEEN p.first AND p.last LIMIT %6$s) AS t LIMIT %6$s) AS t WHERE %7$s AND %8$s',
+            stored, CASE WHEN heights IS NOT NULL THEN ', t.bottom, t.top' END, shape, levels, tiles, 'nullif(p.first, p.first)',
+            allowed, format(CASE WHEN heights IS NULL THEN '%s' ELSE 'CASE WHEN gridsql._tile_reaches(%2$s, t.bottom, t.top) THEN %1$s END' END,
+                'gridsql._tile_meets(t.raster, t.piece, t.edges, t.tile = p.start, p.square, p.lng, p.lat, p.part)', shape));
+        IF heights IS NOT NULL THEN
+            query := format(
+                'SELECT %1$s FROM (%2$s OFFSET 0) AS t WHERE gridsql._tile_between(%3$s, t.bottom, t.top) OR (SELECT '
+                'gridsql._tile_enters(%3$s, gridsql._as_geometry(z.%4$I), t.bottom, t.top) FROM ONLY %5$s AS z WHERE %6$s)',
+                stored, query, shape, col, tbl, gridsql._tiles_each('z.%2$I %3$s t.key%1$s', ' AND ', keys, equalities));
+        END IF;
+        RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_meeting'), 'shape ' || input, result, 'ROWS 2', query);
+    END LOOP;
 
     -- STRICT keeps this one from being inlined. The planner then costs one range, and prefers the points' index.
     RETURN NEXT format(
         'CREATE TYPE %s AS (grid text, lo bigint, hi bigint, west float8, east float8, own boolean, first bigint, '
-        'last bigint, across float8, up float8, columns bigint, side integer, raster varbit, pieces %s[])',
+        'last bigint, across float8, up float8, columns bigint, raster varbit, pieces %s[])',
         gridsql._tiles_object(schema, stem, '_range'), geometry);
     RETURN NEXT format(
         form, gridsql._tiles_object(schema, stem, '_ranges'),
         gridsql._tiles_each('key%s %3$s', ', ', keys, types) || ', grid text, level integer DEFAULT 10',
         'SETOF ' || gridsql._tiles_object(schema, stem, '_range'), 'STRICT ROWS 1',
-        format('SELECT r.* FROM (SELECT array_agg(tile), array_agg(side), array_agg(raster), array_agg(piece) '
-               'FROM (SELECT * FROM %s AS t WHERE %s AND %s ORDER BY tile) AS t) AS a (tiles, sides, rasters, pieces), '
-               'gridsql._tile_ranges(a.tiles, a.sides, a.rasters, a.pieces, $%s, $%s) AS r',
-               tiles, gridsql._tiles_each('t.key%1$s %3$s $%1$s', ' AND ', keys, equalities), allowed,
+        format('SELECT r.* FROM (SELECT array_agg(tile), array_agg(raster), array_agg(piece) '
+               'FROM (SELECT * FROM %s AS t WHERE %s AND %s AND %s ORDER BY tile) AS t) AS a (tiles, rasters, pieces), '
+               'gridsql._tile_ranges(a.tiles, a.rasters, a.pieces, $%s, $%s) AS r',
+               tiles, gridsql._tiles_each('t.key%1$s %3$s $%1$s', ' AND ', keys, equalities), readable, shown,
                cardinality(keys) + 1, cardinality(keys) + 2));
 END $$;
 
@@ -278,14 +294,13 @@ BEGIN
 
     -- A hash join carries whole rows, so a large piece goes out of line. Coordinates do not compress.
     EXECUTE format(
-        'CREATE %1$s TABLE %2$s (tile bigint NOT NULL, %3$s, %4$s side integer, raster varbit, piece %5$s, edges %5$s) '
+        'CREATE %1$s TABLE %2$s (tile bigint NOT NULL, %3$s, %4$s raster varbit, frame bigint, piece %5$s, edges %5$s) '
         'WITH (toast_tuple_target = 512); '
         'ALTER TABLE %2$s ALTER raster SET STORAGE PLAIN, ALTER piece SET STORAGE EXTERNAL, ALTER edges SET STORAGE EXTERNAL, '
         'ALTER raster SET STATISTICS 0, ALTER piece SET STATISTICS 0, ALTER edges SET STATISTICS 0',
         persistence, tiles, gridsql._tiles_each('key%s %2$s', ', ', collated),
         CASE WHEN heights IS NOT NULL THEN 'bottom float8, top float8,' END, pg_typeof(NULL::@postgis@.geometry));
-    EXECUTE format('CREATE %s TABLE %s (level integer, across float8, up float8, columns bigint); '
-                   'ALTER TABLE %2$s REPLICA IDENTITY FULL', persistence, levels_table);
+    EXECUTE format('CREATE %s TABLE %s (level integer); ALTER TABLE %2$s REPLICA IDENTITY FULL', persistence, levels_table);
     EXECUTE format('COMMENT ON TABLE %1$s IS %3$L; COMMENT ON TABLE %2$s IS %3$L', tiles, levels_table,
                    'gridsql tiles, kept by triggers. Remove them with gridsql.drop_tiles.');
 
@@ -294,15 +309,13 @@ BEGIN
     END IF;
     IF level IS NULL THEN
         levels := gridsql._tile_choose_levels(tbl, col);
-        PERFORM gridsql._tiles_add_levels(levels_table, levels);
+        EXECUTE format('INSERT INTO %s SELECT unnest($1)', levels_table) USING levels;
     END IF;
     EXECUTE gridsql._tiles_insert(tiles, 'ONLY ' || tbl, col, keys, heights) USING 0, coalesce(levels, ARRAY[level]);
     IF class.relforcerowsecurity THEN
         EXECUTE format('ALTER TABLE %s FORCE ROW LEVEL SECURITY', tbl);
     END IF;
-    -- Building an index also records a table's size, without which a restored one would be taken for thousands of levels.
-    EXECUTE format('ALTER TABLE %1$s ADD PRIMARY KEY (%2$s, tile); CREATE INDEX ON %1$s (tile); '
-                   'CREATE INDEX ON %3$s (level); ANALYZE %1$s, %3$s',
+    EXECUTE format('ALTER TABLE %1$s ADD PRIMARY KEY (%2$s, tile); CREATE INDEX ON %1$s (tile); ANALYZE %1$s, %3$s',
                    tiles, gridsql._tiles_each('key%s', ', ', keys), levels_table);
 
     FOR statement IN

@@ -96,31 +96,32 @@ BEGIN
     RETURN ARRAY[gridsql._tile_gather(lines), gridsql._tile_line(path)];
 END $$;
 
--- The tiles of a region that is no larger than one, with no scan: each holds all of it, and marks its box as near.
+-- Those of the bits from low to high that are among bits 0 to 31.
+CREATE OR REPLACE FUNCTION gridsql._tile_bits(low bigint, high bigint) RETURNS bigint
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (2::bigint << least(high, 31)::integer) - (1::bigint << greatest(low, 0)::integer);
+
+-- The tiles of a region that is no larger than one, with no scan: each holds all of it, and the frame of its box.
 CREATE OR REPLACE FUNCTION gridsql._tile_cut_small(region @postgis@.geometry, level integer)
-RETURNS TABLE (tile bigint, side integer, raster varbit, piece @postgis@.geometry, edges @postgis@.geometry)
+RETURNS TABLE (tile bigint, raster varbit, frame bigint, piece @postgis@.geometry, edges @postgis@.geometry)
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE ROWS 2 AS $$
 DECLARE
     margin CONSTANT float8 := gridsql._tile_margin();
     box CONSTANT @postgis@.box3d := @postgis@.Box3D(region);
-    west bigint := greatest(floor((@postgis@.ST_XMin(box) + 180 - margin) * gridsql._tile_across(level) * 8), 0);
-    east bigint := floor((@postgis@.ST_XMax(box) + 180 + margin) * gridsql._tile_across(level) * 8);
-    south bigint := floor((@postgis@.ST_YMin(box) + 272 - margin) * gridsql._tile_up(level) * 8);
-    north bigint := floor((@postgis@.ST_YMax(box) + 272 + margin) * gridsql._tile_up(level) * 8);
+    west bigint := greatest(floor((@postgis@.ST_XMin(box) + 180 - margin) * gridsql._tile_across(level) * 32), 0);
+    east bigint := floor((@postgis@.ST_XMax(box) + 180 + margin) * gridsql._tile_across(level) * 32);
+    south bigint := floor((@postgis@.ST_YMin(box) + 272 - margin) * gridsql._tile_up(level) * 32);
+    north bigint := floor((@postgis@.ST_YMax(box) + 272 + margin) * gridsql._tile_up(level) * 32);
     x bigint;
     y bigint;
-    span bit(16);
 BEGIN
-    side := 8;
     piece := gridsql._tile_piece(region);
-    FOR r IN 0..north / 8 - south / 8 LOOP
-        FOR c IN 0..east / 8 - west / 8 LOOP
-            x := (west / 8 + c) * 8;
-            y := (south / 8 + r) * 8;
-            tile := y / 8 * gridsql._tile_columns(level) + x / 8;
-            span := (X'5555' >> 2 * greatest(west - x, 0)::integer) & (X'5555' << 2 * greatest(x + 7 - east, 0)::integer);
-            raster := span || span || span || span || span || span || span || span;
-            raster := (raster >> 16 * greatest(south - y, 0)::integer) & (raster << 16 * greatest(y + 7 - north, 0)::integer);
+    FOR r IN 0..north / 32 - south / 32 LOOP
+        FOR c IN 0..east / 32 - west / 32 LOOP
+            x := west / 32 + c;
+            y := south / 32 + r;
+            tile := y * gridsql._tile_columns(level) + x;
+            frame := gridsql._tile_bits(west - 32 * x, east - 32 * x) | (gridsql._tile_bits(south - 32 * y, north - 32 * y) << 32);
             RETURN NEXT;
         END LOOP;
     END LOOP;
@@ -174,25 +175,20 @@ END $$;
 
 -- The tiles of any region, by one scan of its edges. u and v count squares as _tile_key counts tiles. An edge marks
 -- the squares near it, and where it crosses the middle of a row of squares, it flips all those to the east.
-CREATE OR REPLACE FUNCTION gridsql._tile_cut_large(region @postgis@.geometry, level integer, squares integer)
-RETURNS TABLE (tile bigint, side integer, raster varbit, piece @postgis@.geometry, edges @postgis@.geometry)
+CREATE OR REPLACE FUNCTION gridsql._tile_cut_large(region @postgis@.geometry, level integer)
+RETURNS TABLE (tile bigint, raster varbit, frame bigint, piece @postgis@.geometry, edges @postgis@.geometry)
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE ROWS 20
 SET jit = off SET plan_cache_mode = force_generic_plan SET work_mem = '32MB' AS $$
 #variable_conflict use_column
 DECLARE
-    across CONSTANT float8 := gridsql._tile_across(level) * squares;
-    up CONSTANT float8 := gridsql._tile_up(level) * squares;
+    across CONSTANT float8 := gridsql._tile_across(level) * 32;
+    up CONSTANT float8 := gridsql._tile_up(level) * 32;
     columns CONSTANT bigint := gridsql._tile_columns(level);
     du CONSTANT float8 := gridsql._tile_margin() * across;
     dv CONSTANT float8 := gridsql._tile_margin() * up;
-    top CONSTANT integer := squares - 1;
-    bits CONSTANT integer := 2 * squares * squares;
-    nears CONSTANT varbit := repeat('01', bits / 2)::varbit;
-    ones CONSTANT varbit := nears | (nears << 1);
-    zeros CONSTANT varbit := ~ones;
-    empty_row CONSTANT text := repeat('0', 2 * squares);
-    full_row CONSTANT text := repeat('1', 2 * squares);
-    frame CONSTANT @postgis@.geometry := 'LINESTRING(-1000 1000, 1000 1000, 1000 -1000, -1000 -1000, -1000 1000)';
+    nears CONSTANT varbit := ('x' || repeat('A', 512))::varbit;
+    ones CONSTANT varbit := nears | (nears >> 1);
+    everything CONSTANT @postgis@.geometry := 'LINESTRING(-1000 1000, 1000 1000, 1000 -1000, -1000 -1000, -1000 1000)';
     parts integer[];
     kinds integer[];
     lines @postgis@.geometry[];
@@ -230,23 +226,25 @@ BEGIN
         FROM (SELECT *, generate_series(low, high) AS r FROM segments) AS each OFFSET 0
     ), spans AS (
         -- An edge that crosses the middle of a row of tiles turns around the tiles east of the last that it is near.
-        SELECT ring, n, r / squares AS y, (r & top)::integer AS j,
-               floor(least(ua, ub) - du + squares)::bigint - squares AS west, floor(greatest(ua, ub) + du)::bigint AS east,
+        SELECT ring, n, r >> 5 AS y, (r & 31)::integer AS j,
+               floor(least(ua, ub) - du)::bigint AS west, floor(greatest(ua, ub) + du)::bigint AS east,
                (v1 <= r + '0.5'::float8) <> (v2 <= r + '0.5'::float8) AS flips,
-               CASE WHEN low < high AND CASE WHEN (u1 <= u2) = (v1 <= v2) THEN r = high OR r & top = top
-                                             ELSE r = low OR r & top = 0 END
-                    THEN (v2 <= (r | top) + 1 - squares / 2)::integer - (v1 <= (r | top) + 1 - squares / 2)::integer
+               CASE WHEN low < high AND CASE WHEN (u1 <= u2) = (v1 <= v2) THEN r = high OR r & 31 = 31
+                                             ELSE r = low OR r & 31 = 0 END
+                    THEN (v2 <= (r | 31) - 15)::integer - (v1 <= (r | 31) - 15)::integer
                END AS turn
         FROM crossings OFFSET 0
     ), marks AS (
-        SELECT ring, n, y, x, j, flips, turn, east - x * squares <= top AS ends,
-               greatest(west - x * squares, 0)::integer AS a, least(east - x * squares, top)::integer AS b
-        FROM (SELECT *, generate_series((west + squares) / squares - 1, east / squares) AS x FROM spans) AS each
+        -- The two bits of each square from the first that the edge is near, and of those after its last.
+        SELECT ring, n, y, x, j, flips, turn, east >> 5 = x AS ends,
+               CASE WHEN west >> 5 = x THEN ~(-1::bigint << 2 << (62 - 2 * (west & 31)::integer)) ELSE -1 END AS onward,
+               CASE WHEN east >> 5 = x THEN ~(-1::bigint << (62 - 2 * (east & 31)::integer)) ELSE 0 END AS beyond
+        FROM (SELECT *, generate_series(west >> 5, east >> 5) AS x FROM spans) AS each
         OFFSET 0
     ), ring_tiles AS (
         SELECT ring, y, x, range_agg(int4range(n, n + 1)) AS runs,
-               bit_or((ones << (bits - 2 * (b - a + 1))) >> (2 * (j * squares + a))) AS near,
-               bit_xor((ones << (bits - 2 * (squares - b))) >> (2 * (j * squares + b))) FILTER (WHERE flips AND ends) AS flipped,
+               bit_or((onward # beyond)::bit(64)::bit(2048) >> 64 * j) AS near,
+               bit_xor(beyond::bit(64)::bit(2048) >> 64 * j) FILTER (WHERE flips AND ends) AS flipped,
                bit_xor(1 << (31 - j)) FILTER (WHERE flips AND ends) AS carry,
                sum(turn) FILTER (WHERE ends) AS turn
         FROM marks GROUP BY ring, y, x
@@ -254,13 +252,13 @@ BEGIN
         SELECT parts[ring] AS part, kinds[ring] AS kind, y, x, near, flipped, carry,
                CASE WHEN kinds[ring] <= 2 THEN gridsql._tile_ring(
                         coordinates, runs, firsts[ring], lasts[ring], coalesce(sum(turn) OVER westward, 0)::integer,
-                        x * squares + squares / 2, y * squares + squares / 2, across, up)
+                        x * 32 + 16, y * 32 + 16, across, up)
                     ELSE ARRAY[gridsql._tile_runs(coordinates, runs)] END AS cut
         FROM ring_tiles
         WINDOW westward AS (PARTITION BY ring, y ORDER BY x ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
         OFFSET 0
     ), part_tiles AS (
-        SELECT part, y, x, min(kind) AS kind, bit_or(near) AS near, coalesce(bit_xor(flipped), zeros) AS flipped,
+        SELECT part, y, x, min(kind) AS kind, bit_or(near) AS near, coalesce(bit_xor(flipped), ~ones) AS flipped,
                coalesce(bit_xor(carry) FILTER (WHERE kind <= 2), 0) AS carry,
                (array_agg(cut[2]) FILTER (WHERE kind = 1))[1] AS shell,
                array_agg(cut[2]) FILTER (WHERE kind = 2) AS holes,
@@ -271,17 +269,17 @@ BEGIN
         FROM part_tiles WINDOW eastward AS (PARTITION BY part, y ORDER BY x ROWS UNBOUNDED PRECEDING)
     ), shares AS (
         SELECT y * columns + x AS tile, kind, edges,
-               CASE WHEN kind > 2 THEN near & nears ELSE (near & nears) | (~near & (flipped # replace(replace(
-                   substring((leaving # carry)::bit(32) FOR squares)::text, '0', empty_row), '1', full_row)::varbit))
+               CASE WHEN kind > 2 THEN near & nears ELSE (near & nears) | (~near & (flipped # ('x' || replace(replace(
+                   (leaving # carry)::bit(32)::text, '0', '0000000000000000'), '1', 'FFFFFFFFFFFFFFFF'))::varbit))
                END AS raster,
                CASE WHEN kind > 2 THEN edges WHEN holes IS NULL THEN @postgis@.ST_MakePolygon(shell)
-                    ELSE @postgis@.ST_MakePolygon(coalesce(shell, frame), holes) END AS piece
+                    ELSE @postgis@.ST_MakePolygon(coalesce(shell, everything), holes) END AS piece
         FROM carried WHERE x BETWEEN 0 AND columns - 1
         UNION ALL
         SELECT y * columns + generate_series(x + 1, following - 1), 0, NULL, ones, NULL
         FROM carried WHERE leaving <> 0 AND following > x + 1
     )
-    SELECT tile, CASE WHEN NOT whole THEN squares END, CASE WHEN NOT whole THEN raster END,
+    SELECT tile, CASE WHEN NOT whole THEN raster END, NULL::bigint,
            CASE WHEN NOT whole THEN gridsql._tile_piece(gridsql._tile_gather(pieces)) END,
            CASE WHEN NOT whole THEN coalesce(gridsql._tile_gather(edges), 'POINT EMPTY') END
     FROM (SELECT tile, bit_or(raster) = ones AS whole, bit_or(raster)::varbit AS raster,

@@ -1,5 +1,5 @@
 -- Finds a point's tile, and tests the point against it. Format 1 of docs/tiles-sql.md, which later releases must read.
--- Users' own functions call _tile_key and _tile_holds, so their signatures and meanings never change.
+-- Users' own functions call most of these, so their signatures and meanings never change.
 -- needs: coordinates.sql
 
 -- A level's tiles in a degree of longitude and in one of latitude, and in a whole row. They are its BeiDou cells,
@@ -64,18 +64,29 @@ BEGIN
         OR gridsql._tile_piece_holds(@postgis@.ST_CollectionExtract(piece, 1), lng, lat);
 END $$;
 
--- The two bits of a point's square, in a raster of side × side squares that starts after `skipped` bits: 00 is
--- outside the shape, 11 inside, and 01 near an edge. Rows run from the south, and side is a power of two.
-CREATE OR REPLACE FUNCTION gridsql._tile_square(
-    raster varbit, skipped integer, side integer, lng float8, lat float8, across float8, up float8)
-RETURNS varbit LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN substring(raster FROM ((floor((lat + '272') * up * side)::bigint % side * side
-                              + floor((lng + '180') * across * side)::bigint % side) * 2)::integer + (skipped + 1) FOR 2);
+-- Where the two bits of a point's square start in a raster, which has 32 rows of 32 squares from the south-west. The
+-- bits are 00 outside the shape, 11 inside it, and 10 near an edge. Multiplying by a power of two is exact, so this
+-- agrees with _tile_key. It is NULL where that takes the far way.
+CREATE OR REPLACE FUNCTION gridsql._tile_square(lng float8, lat float8, across float8, up float8) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN abs(lng) < '179.9999' AND abs(lat) <= '90'
+    THEN (floor((lat + '272') * (up * '2048'))::bigint & 1984::bigint
+          | (floor((lng + '180') * (across * '64'))::bigint & 62::bigint))::integer END;
 
--- Whether a shape holds a point, given its tile with the point's key. A tile with no raster lies wholly inside.
-CREATE OR REPLACE FUNCTION gridsql._tile_holds(
-    side integer, raster varbit, piece @postgis@.geometry, lng float8, lat float8, across float8, up float8)
-RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN raster IS NULL THEN true ELSE
-    CASE CASE WHEN abs(lng) < '179.9999' THEN gridsql._tile_square(raster, 0, side, lng, lat, across, up) END
-    WHEN B'00' THEN false WHEN B'11' THEN true ELSE gridsql._tile_piece_holds(piece, lng, lat) END END;
+-- The levels of a table, once each, as _tile_key wants them. Unlike a subquery, a function's rows are kept, and cost
+-- next to nothing to read again for each point.
+CREATE OR REPLACE FUNCTION gridsql._tile_scales(levels integer[])
+RETURNS TABLE (across float8, up float8, columns bigint, level integer)
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1 ROWS 1 AS $$
+DECLARE
+    seen integer := 0;
+BEGIN
+    FOREACH level IN ARRAY levels LOOP
+        CONTINUE WHEN seen >> level & 1 = 1;
+        seen := seen | (1 << level);
+        across := gridsql._tile_across(level);
+        up := gridsql._tile_up(level);
+        columns := gridsql._tile_columns(level);
+        RETURN NEXT;
+    END LOOP;
+END $$;

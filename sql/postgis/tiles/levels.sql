@@ -74,7 +74,7 @@ END $$;
 
 -- The tiles of a stored shape, at the level that suits it best. An error says which row has the shape.
 CREATE OR REPLACE FUNCTION gridsql._tile_cut(shape @postgis@.geometry, levels integer[], label text)
-RETURNS TABLE (tile bigint, side integer, raster varbit, piece @postgis@.geometry, edges @postgis@.geometry)
+RETURNS TABLE (tile bigint, raster varbit, frame bigint, piece @postgis@.geometry, edges @postgis@.geometry)
 LANGUAGE plpgsql IMMUTABLE STRICT ROWS 20 AS $$
 DECLARE
     region @postgis@.geometry;
@@ -89,8 +89,7 @@ BEGIN
         AND @postgis@.ST_NPoints(region) <= 64 AND @postgis@.ST_XMax(region) < 179.9999 THEN
         RETURN QUERY SELECT * FROM gridsql._tile_cut_small(region, fit.level);
     ELSIF gridsql._tile_check_count(fit.tiles, fit.level) THEN
-        RETURN QUERY SELECT * FROM gridsql._tile_cut_large(
-            region, fit.level, CASE WHEN @postgis@.ST_NPoints(region) > 12 * fit.tiles THEN 32 ELSE 16 END);
+        RETURN QUERY SELECT * FROM gridsql._tile_cut_large(region, fit.level);
     END IF;
 EXCEPTION WHEN data_exception THEN
     RAISE USING ERRCODE = SQLSTATE, MESSAGE = format('cannot make tiles for %s: %s', label, SQLERRM);

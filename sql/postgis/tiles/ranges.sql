@@ -5,14 +5,14 @@
 -- that hold it. A point belongs to the row if its key is in the run. Where the range is the tile's own BeiDou cell,
 -- `own` says that all its points do. Users' own functions call this, so its signature never changes.
 CREATE OR REPLACE FUNCTION gridsql._tile_ranges(
-    tiles bigint[], sides integer[], rasters varbit[], shapes @postgis@.geometry[], of_grid text, cell_level integer)
+    tiles bigint[], rasters varbit[], shapes @postgis@.geometry[], of_grid text, cell_level integer)
 RETURNS TABLE (grid text, lo bigint, hi bigint, west float8, east float8, own boolean, first bigint, last bigint,
-               across float8, up float8, columns bigint, side integer, raster varbit, pieces @postgis@.geometry[])
+               across float8, up float8, columns bigint, raster varbit, pieces @postgis@.geometry[])
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
 DECLARE
     margin CONSTANT float8 := gridsql._tile_margin();
     level CONSTANT integer := gridsql._tile_level(tiles[1]);
-    inside varbit;
+    inside CONSTANT varbit := ~B'0'::bit(2048);
     south float8;
     north float8;
     span bigint;
@@ -30,7 +30,6 @@ BEGIN
     across := gridsql._tile_across(level);
     up := gridsql._tile_up(level);
     columns := gridsql._tile_columns(level);
-    side := coalesce((array_remove(sides, NULL))[1], 1);
     own := grid = 'beidou' AND cell_level >= level
        AND tiles[1] / columns > (272 - 88) * up AND tiles[cardinality(tiles)] / columns + 1 < (272 + 88) * up;
     span := gridsql._beidou_span(least(level, cell_level));
@@ -41,8 +40,7 @@ BEGIN
         last := tiles[n];
         pieces := shapes[start:n];
         raster := rasters[start];
-        IF start < n THEN
-            inside := coalesce(inside, repeat('1', 2 * side * side)::varbit);
+        IF start < n AND array_remove(rasters[start:n], NULL) <> '{}' THEN
             raster := B'';
             FOR m IN start..n LOOP
                 raster := raster || coalesce(rasters[m], inside);
@@ -78,15 +76,13 @@ END $$;
 -- the tile's own cell, and yet have the next one's key. PL/pgSQL spares the planner an expression of some 80 nodes.
 CREATE OR REPLACE FUNCTION gridsql._tile_run_holds(
     lng float8, lat float8, own boolean, first bigint, last bigint, across float8, up float8, columns bigint,
-    side integer, raster varbit, pieces @postgis@.geometry[])
+    raster varbit, pieces @postgis@.geometry[])
 RETURNS boolean LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE COST 1 AS $$
 DECLARE
     place bigint := gridsql._tile_key(lng, lat, across, up, columns) - first;
 BEGIN
     RETURN CASE WHEN place < 0 OR place > last - first THEN own AND gridsql._tile_piece_holds(pieces[1], lng, lat)
-                WHEN raster IS NULL THEN true
-                ELSE CASE CASE WHEN abs(lng) < '179.9999' THEN gridsql._tile_square(
-                              raster, place::integer * 2 * side * side, side, lng, lat, across, up) END
+                ELSE CASE substring(raster FROM place::integer * 2048 + gridsql._tile_square(lng, lat, across, up) + 1 FOR 2)
                      WHEN B'00' THEN false WHEN B'11' THEN true
                      ELSE coalesce(gridsql._tile_piece_holds(pieces[place + 1], lng, lat), true) END END;
 END $$;
@@ -94,8 +90,8 @@ END $$;
 -- It ends in "= 1" because the planner then expects one row in 200 to pass, and does not switch JIT on.
 CREATE OR REPLACE FUNCTION gridsql._in_tile(lng float8, lat float8, t anyelement) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-    SELECT CASE WHEN (t).own AND (t).raster IS NULL THEN 1 ELSE gridsql._tile_run_holds(
-        lng, lat, (t).own, (t).first, (t).last, (t).across, (t).up, (t).columns, (t).side, (t).raster, (t).pieces)::integer END = 1
+    SELECT CASE WHEN (t).own AND (t).pieces[1] IS NULL THEN 1 ELSE gridsql._tile_run_holds(
+        lng, lat, (t).own, (t).first, (t).last, (t).across, (t).up, (t).columns, (t).raster, (t).pieces)::integer END = 1
 $$;
 
 -- The start of a row's range, if it is for this grid, and otherwise an error.

@@ -17,26 +17,20 @@ CREATE OR REPLACE FUNCTION gridsql._tiles_insert(tiles text, source text, col na
 RETURNS text LANGUAGE plpgsql STABLE AS $$
 BEGIN
     RETURN format(
-        'INSERT INTO %s SELECT c.tile, %s, %s c.side, c.raster, c.piece, c.edges FROM %s AS z, '
+        'INSERT INTO %s SELECT c.tile, %s, %s c.raster, c.frame, c.piece, c.edges FROM %s AS z, '
         'gridsql._tile_cut(gridsql._as_geometry(z.%I), $2, %L || ROW(%2$s)::text) AS c',
         tiles, gridsql._tiles_each('z.%2$I', ', ', keys),
         gridsql._tiles_each('coalesce(z.%2$I::float8, %3$L),', ' ', heights, '{-Infinity,Infinity}'),
         source, col, format('the row with (%s) = ', array_to_string(keys, ', ')));
 END $$;
 
--- Two writers may each add the same level, as neither should wait for the other. Readers take DISTINCT.
-CREATE OR REPLACE FUNCTION gridsql._tiles_add_levels(levels_table text, levels integer[]) RETURNS void
-LANGUAGE plpgsql AS $$
-BEGIN
-    EXECUTE format('INSERT INTO %s SELECT level, gridsql._tile_across(level), gridsql._tile_up(level), '
-                   'gridsql._tile_columns(level) FROM unnest($1) AS level', levels_table) USING levels;
-END $$;
-
 -- The levels that a table has, with one more if a new shape needs it. The first shape looks at all that came with it.
+-- Two writers may each add the same level, as neither should wait for the other.
 CREATE OR REPLACE FUNCTION gridsql._tiles_levels_for(
     shape @postgis@.geometry, tbl regclass, col name, tiles text, levels_table text) RETURNS integer[]
 LANGUAGE plpgsql AS $$
 DECLARE
+    addition CONSTANT text := format('INSERT INTO %s SELECT unnest($1)', levels_table);
     levels integer[];
     fit record;
     unfit boolean;
@@ -44,7 +38,7 @@ BEGIN
     EXECUTE format('SELECT ARRAY(SELECT DISTINCT level FROM %s ORDER BY 1)', levels_table) INTO levels;
     IF levels = '{}' AND tbl IS NOT NULL THEN
         levels := gridsql._tile_choose_levels(tbl, col);
-        PERFORM gridsql._tiles_add_levels(levels_table, levels);
+        EXECUTE addition USING levels;
     END IF;
     fit := gridsql._tile_fit(shape, levels);
     IF fit.spot IS NOT NULL THEN
@@ -54,7 +48,7 @@ BEGIN
             OR fit.tiles > 1000 AND pg_relation_size(tiles::regclass) > 32 * 2 ^ 20);
     END IF;
     IF unfit AND fit.ideal IS NOT NULL AND fit.ideal <> ALL (levels) THEN
-        PERFORM gridsql._tiles_add_levels(levels_table, ARRAY[fit.ideal]);
+        EXECUTE addition USING ARRAY[fit.ideal];
         levels := ARRAY(SELECT unnest(levels || fit.ideal) ORDER BY 1);
     END IF;
     RETURN levels;

@@ -1,0 +1,1 @@
+"""Tiles in dumps and on logical replicas, and through gridsql's own upgrades."""

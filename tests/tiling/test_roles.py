@@ -1,0 +1,120 @@
+"""Tiles show a role what the table does, and no more."""
+
+import uuid
+
+import pytest
+from psycopg.errors import InsufficientPrivilege
+
+DISC = "ST_Buffer(ST_Point(1, 1, 4326), 0.9)"
+JOINS = [
+    "SELECT id FROM zone_geom_at(1, 1)",
+    "SELECT z.id FROM place AS p LEFT JOIN LATERAL zone_geom_at(p.lng, p.lat) AS z ON true",
+    "SELECT id FROM zone_geom_meeting('LINESTRING(0 1, 1 1)'::geometry)",
+    "SELECT DISTINCT id FROM generate_series(1, 9) AS id, zone_geom_ranges(id, 'f9')",
+]
+SIDE_TABLE = "SELECT DISTINCT key1 FROM zone_geom_tiles"
+
+
+@pytest.fixture(params=["NULL", "2"], ids=["automatic", "fixed"])
+def roles(request, connect, sql):
+    """Connections as the table's owner and as another role, to which default privileges give all that the owner makes."""
+    owner, other = (f"tiling_{uuid.uuid4().hex[:12]}" for _ in range(2))
+    sql.execute(f"CREATE ROLE {owner}; CREATE ROLE {other}")
+    as_owner, as_other = connect(), connect()
+    as_other.execute(f"SET ROLE {other}")
+    as_owner.execute(f"""
+        SET ROLE {owner};
+        CREATE TABLE zone (id integer PRIMARY KEY, geom geometry, secret text);
+        CREATE TABLE place AS SELECT 1::float8 AS lng, 1::float8 AS lat; GRANT SELECT ON place TO PUBLIC;
+        INSERT INTO zone VALUES (1, {DISC}), (2, {DISC});
+        ALTER DEFAULT PRIVILEGES GRANT ALL ON TABLES TO {other};
+        ALTER DEFAULT PRIVILEGES GRANT ALL ON FUNCTIONS TO {other};
+        SELECT gridsql.create_tiles('zone', 'geom', {request.param})""")
+    yield as_owner, as_other, other
+    as_owner.close()
+    as_other.close()
+    sql.execute(f"DROP OWNED BY {owner} CASCADE; DROP OWNED BY {other} CASCADE; DROP ROLE {owner}, {other}")
+
+
+def seen(connection, queries=(*JOINS, SIDE_TABLE)):
+    """The zones that all the queries show. They are prepared, so that a stale plan would show."""
+    [keys] = {tuple(sorted(key for (key,) in connection.execute(query, prepare=True) if key)) for query in queries}
+    return list(keys)
+
+
+def assert_denied(connection):
+    for query in JOINS:
+        with pytest.raises(InsufficientPrivilege, match="zone"):
+            connection.execute(query, prepare=True)
+    assert seen(connection, [SIDE_TABLE, "SELECT level FROM zone_geom_levels"]) == []
+
+
+def test_later_grants_and_revokes_apply(roles):
+    owner, other, name = roles
+    assert_denied(other)
+    owner.execute(f"GRANT SELECT ON zone TO {name}")
+    assert seen(other) == [1, 2]
+    owner.execute(f"REVOKE SELECT ON zone FROM {name}; GRANT SELECT (id, secret) ON zone TO {name}")
+    assert_denied(other)
+    owner.execute(f"REVOKE SELECT (secret) ON zone FROM {name}; GRANT SELECT (geom) ON zone TO {name}")
+    assert seen(other) == [1, 2]
+
+
+def test_row_level_security_applies_even_to_a_forced_owner(roles):
+    owner, other, name = roles
+    owner.execute(
+        f"GRANT SELECT ON ALL TABLES IN SCHEMA {owner.execute('SELECT current_schema').fetchone()[0]} TO {name}"
+    )
+    assert seen(other) == [1, 2]
+    owner.execute("""ALTER TABLE zone ENABLE ROW LEVEL SECURITY;
+                     CREATE POLICY odd ON zone USING (id % 2 = 1) WITH CHECK (true)""")
+    assert (seen(other), seen(owner)) == ([1], [1, 2])
+    owner.execute(f"""
+        ALTER TABLE zone FORCE ROW LEVEL SECURITY; INSERT INTO zone VALUES (3, {DISC}), (4, {DISC});
+        SELECT gridsql.drop_tiles('zone', 'geom'), gridsql.create_tiles('zone', 'geom');
+        INSERT INTO zone VALUES (5, {DISC}), (6, {DISC}); UPDATE zone SET id = 7 WHERE id = 1; DELETE FROM zone WHERE id = 3""")
+    assert seen(other) == seen(owner, JOINS) == [5, 7]
+    owner.execute("ALTER TABLE zone DISABLE ROW LEVEL SECURITY")
+    assert seen(other) == [2, 4, 5, 6, 7]
+
+
+def test_a_writer_needs_grants_on_the_table_alone(roles):
+    owner, other, name = roles
+    owner.execute(f"GRANT INSERT, UPDATE, DELETE, TRUNCATE ON zone TO {name}")
+    for statement, expected in [
+        ("TRUNCATE zone", []),
+        (f"INSERT INTO zone VALUES (3, {DISC})", [3]),
+        ("UPDATE zone SET id = 4", [4]),
+        ("DELETE FROM zone", []),
+    ]:
+        other.execute(statement)
+        assert seen(owner) == expected
+    for statement in [
+        "TRUNCATE zone_geom_tiles",
+        "INSERT INTO zone_geom_levels VALUES (9)",
+        "SELECT zone_geom_keep()",
+        "SELECT gridsql.drop_tiles('zone', 'geom')",
+        "SELECT gridsql.create_tiles('zone', 'geom')",
+    ]:
+        with pytest.raises(InsufficientPrivilege):
+            other.execute(statement)
+
+
+def test_tiles_belong_to_the_tables_owner_and_outlast_a_change_of_owner(sql, roles):
+    owner, other, name = roles
+    sql.execute("SELECT gridsql.drop_tiles('zone', 'geom'), gridsql.create_tiles('zone', 'geom')")
+    owner.execute("SELECT gridsql.drop_tiles('zone', 'geom'), gridsql.create_tiles('zone', 'geom')")
+    sql.execute(f"ALTER TABLE zone OWNER TO {name}")
+    other.execute("UPDATE zone SET id = 3 WHERE id = 1")
+    assert seen(other) == [2, 3]
+
+
+def test_a_reader_under_a_policy_still_uses_the_index(roles):
+    owner, other, name = roles
+    owner.execute(f"GRANT SELECT ON zone TO {name}")
+    owner.execute(
+        "INSERT INTO zone SELECT n, ST_MakeEnvelope(n, 0, n + 3, 9) FROM generate_series(3, 30) AS n;"
+        " ANALYZE zone_geom_tiles, place"
+    )
+    for query in JOINS[:3]:
+        assert "Index Cond: (tile" in str(other.execute("EXPLAIN " + query).fetchall()).replace("((", "(")
