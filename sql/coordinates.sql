@@ -62,7 +62,7 @@ RETURN floor(x * scale)::bigint;
 
 CREATE OR REPLACE FUNCTION gridsql.wrap_longitude(lng float8) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN lng >= 180::float8 THEN lng - 360::float8 WHEN lng < -180::float8 THEN lng + 360::float8 ELSE lng END;
+RETURN CASE WHEN lng >= '180' THEN lng - '360' WHEN lng < '-180' THEN lng + '360' ELSE lng END;
 COMMENT ON FUNCTION gridsql.wrap_longitude(float8) IS
 'A longitude of [-360, 360] brought into [-180, 180). It is the second column of an F9Grid index.';
 

@@ -126,6 +126,25 @@ def test_the_rows_are_those_of_a_sort_of_the_whole_table(find, cell):
             assert find(select(Shop.id).where(Shop.chain != 3), place, k, cell).scalars().all() == expected[:k], name
 
 
+def test_circles_of_any_size_and_place_miss_no_row(session):
+    rng = random.Random(6)
+    places = [(rng.uniform(-180, 180), rng.uniform(-90, 90)) for _ in range(60)]
+    places += [(rng.choice([-180.0, 0.0, 179.0]), rng.choice([-90.0, -85.0, 5e-324, 90.0])) for _ in range(12)]
+    for place in places:
+        k, step = rng.choice([1, 3, 9]), rng.choice([1, 30, 90])
+        statement = select_nearest(select(Shop.id).where(Shop.id % step == 0), Shop.cell, *place, k)
+        assert session.scalars(statement).all() == [n for n in closest(place) if n % step == 0][:k], place
+
+
+def test_the_point_may_be_a_column_of_the_statement_itself(session):
+    other = aliased(Shop)
+    pairs = select(Shop.id, other.id).join(other, other.id == Shop.id + 1)
+    shops = {shop["id"]: shop for shop in SHOPS}
+    ranked = sorted((meters_to(shops[n], (shops[n + 1]["lng"], shops[n + 1]["lat"])), n) for n in range(600))
+    statement = select_nearest(pairs.where(Shop.id < 600), Shop.cell, other.lng, other.lat, 3)
+    assert session.execute(statement).all() == [(n, n + 1) for _, n in ranked[:3]]
+
+
 def test_fewer_than_k_rows_all_come_even_from_the_antipode_but_for_those_with_no_location(find):
     shop = next(shop for shop in SHOPS if shop["id"] == 0)
     assert find(select(Shop.id).where(Shop.id <= 0), (shop["lng"] - 180, -shop["lat"]), 3).all() == [(0,)]

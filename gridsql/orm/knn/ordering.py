@@ -17,7 +17,7 @@ from gridsql.orm.template import Builder
 
 Statement = TypeVar("Statement", bound=Select[Any])
 
-_MOST_ROWS = 2**31 - 1  # SQLAlchemy sends a limit as an integer
+MOST_ROWS = 2**31 - 1  # SQLAlchemy sends a limit as an integer
 _OVER = re.compile(r"\bover\b", re.IGNORECASE)
 
 
@@ -33,7 +33,7 @@ def check_arguments(statement: object, cell: object, k: object) -> tuple[Select[
         raise GridError(f"{show(cell)} is not an F9Grid or BeiDou column")
     if isinstance(k, bool) or not isinstance(k, Integral) or int(k) < 1:
         raise GridError(f"k {repr(k) if isinstance(k, str | float) else show(k)} is not a positive integer")
-    return statement, Cell(column), min(int(k), _MOST_ROWS)
+    return statement, Cell(column), min(int(k), MOST_ROWS)
 
 
 def by_distance(statement: Statement, cell: Cell, distance: ColumnElement[float]) -> Statement:

@@ -2,48 +2,39 @@
 
 from typing import Any, overload
 
-from sqlalchemy import (
-    BigInteger,
-    Boolean,
-    ClauseElement,
-    ColumnElement,
-    Double,
-    Select,
-    func,
-    literal,
-    literal_column,
-    null,
-)
+from sqlalchemy import BigInteger, Boolean, ColumnElement, Double, FromClause, Select, func, literal, literal_column
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.orm import Query
 from sqlalchemy.sql.compiler import SQLCompiler
 
-from gridsql._internals import clauses_of, enclosing_statement, mark_joined
+from gridsql._internals import clauses_of, enclosing_statement, mark_joined, tables_of
 from gridsql.coordinates import check_point
 from gridsql.geodesy import check_radius
 from gridsql.orm.cells import Cell, as_column, tracked
-from gridsql.orm.kinds import Kind, kind_of
-from gridsql.orm.knn.ordering import Statement, by_distance, check_arguments, needs_all_rows
-from gridsql.orm.probes import circle_ranges, in_ranges
+from gridsql.orm.kinds import Kind
+from gridsql.orm.knn.ordering import MOST_ROWS, Statement, by_distance, check_arguments, needs_all_rows
+from gridsql.orm.probes import box_ranges, circle_ranges, in_ranges
+from gridsql.orm.sources import Origin
 from gridsql.orm.template import Builder, Float8, Template
 
-_RADIUS = "gridsql_search.radius"
-_CAP = literal_column("gridsql_search.cap", BigInteger())
 # The planner prices eleven rounds that each read 0.5% of an index, and would spend longer on JIT than a lateral join
 # spends searching. Taking the first of a thousand copies, which are never made, divides that price by a thousand.
-_SEARCH = """({cell}{collation}) = ANY(CAST((SELECT cells FROM (SELECT generate_series(1, 1000), (
+_SEARCH = """{cell} = ANY(CAST((SELECT cells FROM (SELECT generate_series(1, 1000), (
 WITH RECURSIVE gridsql_rounds AS (
   SELECT gridsql_start.*, CAST(NULL AS {type}[]){collation} AS cells
   UNION ALL
   SELECT step.*, found.cells[1:step.kept]
-  FROM (SELECT * FROM gridsql_rounds WHERE radius IS NOT NULL LIMIT 1) AS gridsql_search, LATERAL (
+  FROM (SELECT * FROM gridsql_rounds WHERE radius IS NOT NULL LIMIT 1) AS gridsql_round, LATERAL (
     SELECT array_agg(gridsql_cell{collation} ORDER BY gridsql_angle) AS cells,
            array_agg(gridsql_angle ORDER BY gridsql_angle) AS angles
-    FROM ({probe}) AS probe) AS found,
+    FROM (SELECT gridsql_cell, gridsql_angle FROM {slices}({probe}) AS probe LIMIT {cap}) AS sample) AS found,
   gridsql._nearest_step({wanted}, {farthest},
-    gridsql_search.radius, gridsql_search.low, gridsql_search.high, {cap}, found.angles) AS step)
+    gridsql_round.radius, gridsql_round.low, gridsql_round.high, {cap}, found.angles) AS step)
 SELECT cells FROM gridsql_rounds WHERE radius IS NULL) AS cells
 FROM gridsql._nearest_start({wanted}, {farthest}) AS gridsql_start) AS copies LIMIT 1) AS {type}[]))"""
+_RADIUS = "gridsql_round.radius"
+_CAP = "gridsql_round.cap"
+_ANY_DISTANCE = literal_column("CAST(NULL AS float8)", Double())
 
 
 @overload
@@ -64,35 +55,20 @@ def select_nearest(statement: Any, cell: Any, lng: Any, lat: Any, k: int = 1, me
     given = as_column(tracked(lng)), as_column(tracked(lat))
     numbers = check_point(lng if given[0] is None else 0, lat if given[1] is None else 0)
     x, y = (literal(float(n), Float8()) if column is None else column for n, column in zip(numbers, given, strict=True))
-    distance = cell.distance_to(x, y)
-    statement = by_distance(statement, searched, distance).limit(k)
     farthest = as_column(tracked(meters))
-    if farthest is None and meters is not None:
-        farthest = literal(check_radius(meters), Float8())
-
-    put = Builder()
-    point = searched.point(put, "select_nearest")
-    angle = put.expression(f"gridsql._angle({point.lng}, {point.lat}, {put(x)}, {put(y)})", Double())
-    parts = [clauses_of(statement).order[0], searched.expression, angle, _circle(searched, x, y, None)]
-    if farthest is not None:
-        parts += [farthest, _circle(searched, x, y, farthest), distance <= farthest]
-    return statement.where(Search("", tuple(parts), Boolean()))
-
-
-def _circle(cell: Cell, lng: ColumnElement[Any], lat: ColumnElement[Any], meters: ColumnElement[Any] | None) -> Any:
-    """The rows within a distance, which for None is that of the search's current round."""
-    put = Builder()
-    sql, point = cell.sql(put), cell.point(put, "select_nearest")
-    x, y, radius = put(lng), put(lat), _RADIUS if meters is None else put(meters)
-    exact = f"gridsql._dwithin({point.lng}, {point.lat}, {x}, {y}, {radius})"
-    return put.predicate([in_ranges(sql, point.wrapped, circle_ranges(cell, x, y, radius)), exact])
+    if farthest is None:
+        farthest = _ANY_DISTANCE if meters is None else literal(check_radius(meters), Float8())
+    statement = by_distance(statement, searched, cell.distance_to(x, y)).limit(k)
+    assert searched.origin is not None  # distance_to has said so otherwise
+    arguments = clauses_of(statement).order[0], x, y, farthest, searched.expression, *searched.origin.columns
+    return statement.where(Search(str(searched.level or ""), arguments, Boolean()))
 
 
 class Search(Template[bool]):
     """A condition that keeps the rows in reach, less some that the statement's order and limit would drop anyway.
 
     It reads the statement around it when that is compiled. So it sees the criteria that the ORM adds, and any filter,
-    limit or offset that came after it.
+    limit or offset that came after it. Its text is only the cells' level, and its SQL is written once for each shape.
     """
 
     inherit_cache = True
@@ -100,44 +76,91 @@ class Search(Template[bool]):
 
 @compiles(Search)
 def _compile(element: Search, compiler: SQLCompiler, **kw: Any) -> str:
-    order, cell, angle, in_round, *bounded = element.arguments
-    farthest, in_reach, near_enough = bounded or (null(), cell.is_not(None), None)
     mark_joined(element, kw)
-    if kw.get("gridsql_search") is element:
-        return compiler.process(in_round, **kw)
+    searching, condition = kw.get("gridsql_search", (None, None))
+    if searching is element:
+        return compiler.process(condition, **kw)
+    writer = _Writer(element, compiler, kw)
     statement, tables = enclosing_statement(compiler)
-    if not isinstance(statement, Select) or not _can_search(statement, order, cell):
-        return compiler.process(in_reach, **kw)
-
-    def sql(part: ClauseElement) -> str:
-        return compiler.process(part, **kw)
-
-    clauses = clauses_of(statement)
-    put = Builder()
-    counts = [f"CAST({put(count)} AS bigint)" for count in (clauses.limit, clauses.offset) if count is not None]
-    wanted = put.expression(" + ".join(counts), BigInteger())
-    found = (func.min(cell) if clauses.groups else cell).label("gridsql_cell"), angle.label("gridsql_angle")
-    probe = statement.add_columns(*found).offset(None).correlate(None).correlate_except(*tables)
-    # A sample will not do where reading a row locks it, or where DISTINCT must keep the nearest of equal rows.
-    in_order = clauses.locks or clauses.distinct
-    probe = probe.limit(wanted) if in_order else probe.order_by(None).limit(_CAP)
-    collation = ' COLLATE "C"' if kind_of(cell) in (Kind.CODE, Kind.CODE3D) else ""
-    search = _SEARCH.format(
-        cell=sql(cell.self_group()),
-        collation=collation,
-        type="text" if collation else "bigint",
-        wanted=sql(wanted),
-        farthest=sql(farthest),
-        cap="NULL" if in_order else sql(_CAP),
-        probe=compiler.process(probe, **kw | {"gridsql_search": element}),
-    )
-    return f"({search})" if near_enough is None else f"({search} AND {sql(near_enough)})"
+    if isinstance(statement, Select) and writer.can_search(statement, tables):
+        return writer.search(statement, tables)
+    return writer.in_reach()
 
 
-def _can_search(statement: Select[Any], order: ColumnElement[Any], cell: ColumnElement[Any]) -> bool:
-    """Whether a statement still takes its first rows by distance, and they owe nothing to the rows of other cells."""
-    clauses = clauses_of(statement)
-    if clauses.limit is None or not clauses.order or not clauses.order[0].compare(order):
-        return False
-    # A group of one place may have several heights, and so several cells.
-    return not needs_all_rows(statement) and not (clauses.groups and kind_of(cell) is Kind.CODE3D)
+class _Writer:
+    def __init__(self, element: Search, compiler: SQLCompiler, options: dict[str, Any]) -> None:
+        self.element, self.compiler, self.options = element, compiler, options
+        self.order, self.lng, self.lat, self.farthest, cell, *sources = element.arguments
+        self.bounded = not self.farthest.compare(_ANY_DISTANCE)
+        self.cell = Cell(cell)
+        self.cell.origin = Origin(sources, int(element.sql) if element.sql else None)
+
+    def sql(self, element: ColumnElement[Any]) -> str:
+        return self.compiler.process(element.self_group(), **self.options)
+
+    def can_search(self, statement: Select[Any], tables: set[FromClause]) -> bool:
+        """Whether a statement still takes its first rows by distance from one point, whatever its other rows are."""
+        clauses = clauses_of(statement)
+        if clauses.limit is None or not clauses.order or not clauses.order[0].compare(self.order):
+            return False
+        if not tables.isdisjoint([*tables_of(self.lng), *tables_of(self.lat)]):
+            return False
+        # A group of one place may have several heights, and so several cells.
+        return not needs_all_rows(statement) and not (clauses.groups and self.cell.kind is Kind.CODE3D)
+
+    def in_reach(self) -> str:
+        put = Builder()
+        if self.bounded:
+            return self.sql(put.predicate(self.in_circle(put, put(self.farthest))))
+        return self.sql(self.cell.expression.is_not(None))
+
+    def in_circle(self, put: Builder, radius: str, *, sliced: bool = False) -> list[str]:
+        """The index ranges and then the exact test, for a whole circle or for the slice that is being read."""
+        point, x, y = self.cell.point(put, "select_nearest"), put(self.lng), put(self.lat)
+        ranges = box_ranges(self.cell, "gridsql_slice.box", None) if sliced else circle_ranges(self.cell, x, y, radius)
+        conditions = [in_ranges(self.cell.sql(put), point.wrapped, ranges)]
+        if sliced:
+            conditions.append(f"{point.wrapped} >= gridsql_slice.box[1] AND {point.wrapped} < gridsql_slice.box[3]")
+            conditions.append(f"{point.lat} >= gridsql_slice.box[2] AND {point.lat} < gridsql_slice.box[4]")
+        return [*conditions, f"gridsql._dwithin({point.lng}, {point.lat}, {x}, {y}, {radius})"]
+
+    def measure(self, function: str, *more: ColumnElement[Any]) -> ColumnElement[Any]:
+        put = Builder()
+        point = self.cell.point(put, "select_nearest")
+        others = ", ".join(map(put, (self.lng, self.lat, *more)))
+        return put.expression(f"gridsql.{function}({point.lng}, {point.lat}, {others})", Double())
+
+    def search(self, statement: Select[Any], tables: set[FromClause]) -> str:
+        clauses, cell = clauses_of(statement), self.cell.expression
+        put = Builder()
+        counts = [(clauses.limit, MOST_ROWS), (clauses.offset, 0)]
+        counted = [
+            f"CAST(coalesce({put(count)}, {default}) AS bigint)" for count, default in counts if count is not None
+        ]
+        wanted = put.expression(" + ".join(counted), BigInteger())
+
+        found = func.min(cell) if clauses.groups else cell
+        probe = statement.add_columns(found.label("gridsql_cell"), self.measure("_angle").label("gridsql_angle"))
+        probe = probe.offset(None).correlate(None).correlate_except(*tables)
+        # A sample will not do where reading a row locks it, or where DISTINCT must keep the nearest of equal rows.
+        sampled = not (clauses.locks or clauses.distinct)
+        probe = probe.order_by(None).limit(literal_column(_CAP)) if sampled else probe.limit(wanted)
+        sliced = sampled and self.cell.kind is Kind.F9
+        put = Builder()
+        in_round = put.predicate(self.in_circle(put, _RADIUS, sliced=sliced))
+        slices = (
+            f"gridsql._slices({self.sql(self.lng)}, {self.sql(self.lat)}, {_RADIUS}) AS gridsql_slice (box), LATERAL "
+        )
+
+        collation = ' COLLATE "C"' if self.cell.kind in (Kind.CODE, Kind.CODE3D) else ""
+        search = _SEARCH.format(
+            cell=f"({self.sql(cell)}{collation})",
+            collation=collation,
+            type="text" if collation else "bigint",
+            wanted=self.sql(wanted),
+            farthest=self.sql(self.farthest),
+            cap=_CAP if sampled else "NULL",
+            slices=slices if sliced else "",
+            probe=self.compiler.process(probe, **self.options | {"gridsql_search": (self.element, in_round)}),
+        )
+        return f"({search} AND {self.sql(self.measure('_dwithin', self.farthest))})" if self.bounded else f"({search})"
