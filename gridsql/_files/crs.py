@@ -42,8 +42,9 @@ def announce_crs(name: str, notify: Notify) -> None:
         return
     crs = CRS.from_user_input(name)
     doubt = ""
-    if not _is_alike(crs) and "allpark" in transformer.description:
-        doubt = "; PROJ knows no shift for its datum, so they may be off by a hundred metres or more"
+    # For Beijing 1954 it has a few local shifts, and picks among them point by point.
+    if not _is_alike(crs) and ("allpark" in transformer.description or "Beijing 1954" in crs.to_wkt()):
+        doubt = "; PROJ knows no general shift for its datum, so they may be off by a hundred metres or more"
     notify(f"its coordinates are converted from {quoted(crs.name)} to WGS 84{doubt}")
 
 

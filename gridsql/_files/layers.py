@@ -164,6 +164,8 @@ def _shapefile_encoding(path: Path, given: str | None, notify: Notify) -> str | 
     found = {other.suffix: other for other in path.parent.iterdir()}
     if ".shx" not in found:
         raise FileError("it is a shapefile without its .shx; keep the .shp, .shx, .dbf and .prj together")
+    if ".prj" not in found:
+        notify("the shapefile has no .prj, so its coordinates are taken for WGS 84 degrees")
     if ".dbf" not in found:
         notify("the shapefile has no .dbf, so its features have no columns")
     if given or ".cpg" in found or ".dbf" not in found:
