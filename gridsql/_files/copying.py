@@ -19,6 +19,12 @@ from gridsql._files.source import FileError, quoted
 from gridsql.orm import BeiDouCode, BeiDouKey, F9Index
 from gridsql.orm.sources import source_of
 
+_MULTI: dict[type, Callable[[Any], shapely.Geometry]] = {
+    shapely.Point: shapely.MultiPoint,
+    shapely.LineString: shapely.MultiLineString,
+    shapely.Polygon: shapely.MultiPolygon,
+}
+
 
 class Row(NamedTuple):
     number: int
@@ -40,6 +46,8 @@ class Target:
     srid: int = 0
     filled: Sequence[Column[Any]] = ()
     """The cell columns that the database checks but does not compute, as a partition key is."""
+    multi: bool = False
+    """Whether the PostGIS column takes only geometries of the Multi kinds."""
     surveyed: bool = False
     """Whether the table's types were chosen from this file, so that its values are known to fit."""
 
@@ -103,7 +111,9 @@ def _speller(target: Target, points: Points) -> Callable[[Row], list[Any]]:
             if isinstance(value := values[indexes[at]], str) and points.source.unit != "row":
                 fields[at] = to_json(value)
         if isinstance(row.place, shapely.Geometry):
-            return [*fields, shapely.to_wkb(shapely.set_srid(row.place, target.srid), hex=True, include_srid=True)]
+            gather = _MULTI.get(type(row.place)) if target.multi else None
+            shape = shapely.set_srid(gather([row.place]) if gather else row.place, target.srid)
+            return [*fields, shapely.to_wkb(shape, hex=True, include_srid=True)]
         if row.place is None or math.isnan(row.place[0]):
             return fields + [None] * (len(target.point) + len(encoders))
         lng, lat = row.place

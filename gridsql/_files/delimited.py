@@ -155,16 +155,11 @@ class _Parser:
             cells = next(self._reader(self._take(taken)))
         except csv.Error as error:
             cells, unclosed = None, len(taken) > 1 or "expected after" not in str(error)
-        first, separator = taken[0], self.header.separator
-        plain = first.rstrip("\r\n").split(separator)
+        guessing = self.tabs and not self.multiline
         if cells is not None and len(taken) == 1:
-            # Two stray quotes in a line hide a tab between them.
-            if self.tabs and len(cells) < len(plain) == self.width:
-                cells = [_split(field, separator)[0] for field in plain]
-        elif self.multiline is False or (self.tabs and not self.multiline and (cells is None or self._swallows(taken))):
-            taken, cells = [first], _split(first, separator)
-            if len(plain) == self.width != len(cells):
-                cells = [_split(field, separator)[0] for field in plain]
+            cells = self._fields(taken[0]) if guessing and len(cells) < self.width and '"' in taken[0] else cells
+        elif self.multiline is False or (guessing and (cells is None or self._swallows(taken))):
+            taken, cells = taken[:1], self._fields(taken[0])
         elif cells is None and unclosed:
             # Past its own line, a stray quote has swallowed other rows, and nothing says where they begin.
             raise FileError(
@@ -198,10 +193,16 @@ class _Parser:
         """Whether the lines of one record look like rows of their own."""
         if len(lines) < 2 or not self._is_row(lines[-1]):
             return False
-        return self._is_row(lines[0]) or len(_split(lines[0], self.header.separator)) == self.width
+        return self._is_row(lines[0]) or len(self._fields(lines[0])) == self.width
+
+    def _fields(self, line: str) -> list[str]:
+        """A line as a row of its own. Two stray quotes in it may hide a separator between them."""
+        separator = self.header.separator
+        cells, plain = _split(line, separator), line.rstrip("\r\n").split(separator)
+        return [_split(field, separator)[0] for field in plain] if len(cells) < len(plain) == self.width else cells
 
     def _is_row(self, line: str) -> bool:
-        cells, place = _split(line, self.header.separator), self.header.place
+        cells, place = self._fields(line), self.header.place
         if self.tabs and len(cells) == self.width > 1:
             return True
         if not max(place) < len(cells) <= self.width:

@@ -84,10 +84,10 @@ def infer_encoding(sample: bytes | None, notify: Notify) -> str:
             f"the text may be Korean, as in {korean!r}; give --encoding cp949, or --encoding gb18030 if it is Chinese"
         )
     encoding = "gb18030" if _is_chinese(sample) else "windows-1252" if _is_western(sample) else None
-    example = sample.split(b"\n")[0]
     if encoding is None:
+        example = re.findall(rb"\w{0,10}[\x80-\xff].*", sample)[0]
         raise UnknownEncodingError(
-            f"the text is not UTF-8, GB18030 or Windows-1252, as in {example[:40]!r}; give --encoding"
+            f"the text is not UTF-8, GB18030 or Windows-1252, as in {example[:24]!r}; give --encoding"
         )
     word = re.search(r"\w{0,15}[^\x00-\x7f]\w{0,15}", sample.decode(encoding, "replace"))
     notify(f"read as {encoding}, as in {word[0] if word else ''!r}; give --encoding if that is wrong")
@@ -110,10 +110,11 @@ def _sample_unless_utf8(file: BinaryIO) -> bytes | None:
 
 
 def _is_mostly_utf8(sample: bytes) -> bool:
-    """Whether at least half of the lines are good UTF-8, which text in a code page is only by rare chance."""
+    """Whether at least half of the lines, or most characters, are good UTF-8, as a code page's are by rare chance."""
     lines = sample.splitlines()
     good = sum("\ufffd" not in line.decode("utf-8", "replace") for line in lines)
-    return 2 * good >= len(lines)
+    text = "".join(_NOT_ASCII.findall(sample.decode("utf-8", "replace")))
+    return 2 * good >= len(lines) or 4 * text.count("\ufffd") < len(text)
 
 
 def _korean_word(sample: bytes) -> str | None:

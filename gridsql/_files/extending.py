@@ -57,7 +57,9 @@ def extend(rows: Rows, addition: Addition, output: Output, notify: Notify, stage
     if source.grows or output.typed:
         with stage("Checking", None) as advance:
             profiles, total = profile_columns(rows, bad_rows, advance)
-    own = range(source.of_features, len(source.headers))
+    own = list(range(source.of_features, len(source.headers)))
+    if profiles and output.has_geometry:  # A margin, or a separator at each line's end, is no property.
+        own = [at for at in own if source.headers[at].strip() or not profiles[at].empty]
     fields = [
         Field(UNSTORABLE.sub("", source.headers[at]), _kind(rows, at, profiles[at]) if profiles else "text")
         for at in own
@@ -68,7 +70,7 @@ def extend(rows: Rows, addition: Addition, output: Output, notify: Notify, stage
             notify(f"the file has a column {field.name!r}, so the new one is {fields[-1].name!r}")
 
     def part(batch: Batch) -> Part:
-        columns = batch.columns[own.start :]
+        columns = [batch.columns[at] for at in own]
         if output.typed and not source.typed:
             columns = [_typed(column, field.kind) for column, field in zip(columns, fields, strict=False)]
         added = addition.make(batch.places)

@@ -8,7 +8,7 @@ from gridsql._files.crs import announce_crs, convert, needs_converting
 from gridsql._files.headers import Line, find_header
 from gridsql._files.jsons import Item, mentions, read_items
 from gridsql._files.source import FileError, Notify, Reading, Record, Source, check_width, in_chunks, quoted
-from gridsql._files.values import GEOMETRY_TYPES, Position, from_geojson
+from gridsql._files.values import Position, from_geojson, geometry_type, point_coordinates
 
 SAMPLE_RECORDS = 100
 """The names that say where a record is must be in one of the first so many."""
@@ -26,10 +26,9 @@ def open_json(file: BinaryIO, encoding: str, reading: Reading, notify: Notify) -
 def _is_feature(value: Any) -> bool:
     if not isinstance(value, dict):
         return False
-    kind = str(value.get("type"))
-    if kind in GEOMETRY_TYPES:
+    if geometry_type(value):
         return "coordinates" in value or "geometries" in value
-    return kind == "Feature" or value.keys() >= {"geometry", "properties"} or value.keys() == {"geometry"}
+    return value.get("type") == "Feature" or value.keys() >= {"geometry", "properties"} or value.keys() == {"geometry"}
 
 
 class _Columns:
@@ -101,14 +100,14 @@ def _open_features(file: BinaryIO, encoding: str, first: Item | None, notify: No
     def values(feature: Any, crs: str | None) -> list[Any] | str:
         if not isinstance(feature, dict):
             return f"{quoted(feature)} is not a GeoJSON feature"
-        geometry = feature if str(feature.get("type")) in GEOMETRY_TYPES else feature.get("geometry")
+        geometry = feature if geometry_type(feature) else feature.get("geometry")
         properties = feature.get("properties") or {}
         if not isinstance(properties, dict):
             return "its properties are not an object"
         found = {(True, name): value for name, value in properties.items()}
         if feature.get("id") is not None and feature["id"] != properties.get("id"):
             found[False, "id"] = feature["id"]
-        position = _position(geometry)
+        position = point_coordinates(geometry)
         if position[2:]:
             found[False, "height"] = position[2]
         crs = _crs_of(geometry) or _crs_of(feature) or crs
@@ -152,16 +151,6 @@ def _check_unchanged(collection: dict[str, Any] | None, crs: str | None) -> None
         raise FileError(
             f"one of its collections names {quoted(name)} only after its features; give it a file of its own"
         )
-
-
-def _position(geometry: Any) -> list[Any]:
-    """The coordinates of a geometry that is one point, and otherwise none."""
-    if not isinstance(geometry, dict):
-        return []
-    kind, position = geometry.get("type"), geometry.get("coordinates")
-    if kind == "MultiPoint" and isinstance(position, list) and len(position) == 1:
-        kind, position = "Point", position[0]
-    return position if kind == "Point" and isinstance(position, list) and len(position) >= 2 else []
 
 
 def _crs_of(holder: Any) -> str | None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from gridsql._files.pairs import column_option, find_pair, pair_options
 from gridsql._files.source import FileError, Reading, quoted
-from gridsql._files.values import is_angle, is_code, is_place
+from gridsql._files.values import is_angle, is_code, is_place, is_shape
 
 MAX_TITLE_ROWS = 100
 TOP_ROWS = MAX_TITLE_ROWS + 10
@@ -61,8 +61,9 @@ def find_header(lines: Sequence[Line], reading: Reading) -> Header:
         raise FileError("columns are counted from 1, so there is no column 0")
     numbered = len(numbers) == len(given) and -1 not in numbers
 
-    found = None
-    if not reading.no_header:
+    # A table of shapes may have their centres too.
+    found = _by_values(lines, reading, is_shape) if reading.shapes and not any(given) else None
+    if not found and not reading.no_header:
         # Numbers are headers only in a first row such as pandas writes, as any row of data may hold them.
         titled = [line for line in lines if line.number <= (1 if numbered else MAX_TITLE_ROWS + 1)]
         if len(given) == 2:
@@ -72,7 +73,9 @@ def find_header(lines: Sequence[Line], reading: Reading) -> Header:
     if not found and numbered:
         found = _by_number(lines, numbers, reading)
     if not found and not any(given):
-        found = _by_values(lines, reading)
+        found = _by_values(lines, reading, is_code if reading.codes else is_place)
+    if not found and reading.codes and single is None and not reading.no_header:
+        found = _by_name(lines[:5], "code")  # Its rows will then say what is wrong with them.
     if not found:
         raise NoHeaderError(_not_found(lines, reading, given))
     return found
@@ -151,11 +154,11 @@ def _by_number(lines: Sequence[Line], place: tuple[int, ...], reading: Reading) 
     return Header((above or rows)[0].number, names_made, place, rows[0].separator, present=False)
 
 
-def _by_values(lines: Sequence[Line], reading: Reading) -> Header | None:
+def _by_values(lines: Sequence[Line], reading: Reading, fits: Callable[[Any], bool]) -> Header | None:
     """The one column that holds whole points, shapes or codes."""
     name = "column" if reading.codes else "geometry"
     for table in _tables(lines):
-        columns = _columns_of(table, is_code if reading.codes else is_place)
+        columns = _columns_of(table, fits)
         if reading.codes and not columns:
             named = {
                 at for line in table for at, cell in enumerate(line.cells) if _CODE_HEADER.fullmatch(str(cell).strip())

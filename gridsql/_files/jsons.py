@@ -22,7 +22,7 @@ class Item(NamedTuple):
 
 
 def read_items(file: BinaryIO, encoding: str) -> Iterator[Item]:
-    count = 0
+    count, unit = 0, "feature"
     with as_text(file, encoding) as text:
         events = ijson.basic_parse(_Utf8(text), multiple_values=True)
         try:
@@ -30,13 +30,16 @@ def read_items(file: BinaryIO, encoding: str) -> Iterator[Item]:
                 for item in _top_level(event, events):
                     yield item
                     count += 1
+                    plain = item.collection is None and isinstance(item.value, dict) and "geometry" not in item.value
+                    unit = "record" if plain else "feature"
         except (ijson.JSONError, UnicodeError, ArithmeticError) as error:
             detail = error.args[0].decode(errors="replace") if isinstance(error.args[0], bytes) else str(error)
-            raise FileError(_broken(detail, count, encoding)) from None
+            raise FileError(
+                _broken(detail, f"after {unit} {count:,}" if count else "before its first row", encoding)
+            ) from None
 
 
-def _broken(detail: str, count: int, encoding: str) -> str:
-    where = f"after feature {count:,}" if count else "before its first feature"
+def _broken(detail: str, where: str, encoding: str) -> str:
     cause, near, *_ = *detail.splitlines(), "", ""
     if "EOF" in cause or "Incomplete" in cause:
         return f"the JSON is broken {where}: the file ends too soon, as one that was cut short does"

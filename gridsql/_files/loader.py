@@ -23,7 +23,6 @@ from gridsql._files.values import ShapeError
 class Options:
     level: int = 10
     all_text: bool = False
-    shapes: bool = False
 
 
 class Loaded(NamedTuple):
@@ -65,7 +64,7 @@ def load(
         found, bad_rows = check(Shapes if targets.takes_shapes(table) else Points)
     else:
         try:
-            found, bad_rows = check(Shapes if options.shapes or _lacks_points(source, reading) else _PointsSoFar)
+            found, bad_rows = check(Shapes if reading.shapes or _lacks_points(source, reading) else _PointsSoFar)
         except _ShapeFoundError:
             found, bad_rows = check(Shapes)
     found.points.announce(notify)

@@ -80,6 +80,20 @@ def find_pair(names: Sequence[str], lng: int | None, lat: int | None) -> tuple[i
     return found[0]
 
 
+def split_parts(names: Sequence[str], column: int) -> list[str]:
+    """The headers that may hold the minutes or the hemisphere of the coordinate in a column."""
+    if (whole := _axis(column, names[column])) is None:
+        return []
+    words = "dir|direction|hem|hemisphere|ns|ew|ref" + (
+        "|m|min|minutes|分" if re.search("deg|度.?度", _words(names[column])) else ""
+    )
+    part = re.compile(rf"{re.escape(whole.stem)} ?(?:{words})")
+    others = (_axis(at, name) for at, name in enumerate(names))
+    return [
+        names[other.column] for other in others if other and other.axis == whole.axis and part.fullmatch(other.stem)
+    ]
+
+
 def suggested_datum(name: str) -> Datum | None:
     return next((datum for datum, pattern in _DATUMS.items() if re.search(pattern, _words(name))), None)
 
@@ -108,7 +122,7 @@ def _axis(column: int, name: str) -> _Axis | None:
     plain = " ".join(_UNITS.sub("", words).split())
     for rank, axis, pattern in _PATTERNS:
         if match := pattern.fullmatch(plain):
-            stem = f"{match[1] or ''} {match[3] or ''}".strip()
+            stem = " ".join(f"{match[1] or ''} {match[3] or ''}".split())
             slip = bool(re.fullmatch(_SLIPS[axis], match[2]))
             style = re.findall(rf"\b(?:{_SYSTEMS})\b", words), slip, match[2].isascii(), len(match[2]) > 4
             return _Axis(column, axis, rank, stem, (*map(str, style), name.isupper(), name.islower()))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridsql._files.headers import clean
-from gridsql._files.pairs import named_order, pair_options, suggested_datum
+from gridsql._files.pairs import named_order, pair_options, split_parts, suggested_datum
 from gridsql._files.rows import Faults, Rows
 from gridsql._files.source import FileError, Notify, Order, Reading, Source, quoted
 from gridsql._files.values import ShapeError, read_angle, read_position
@@ -170,6 +170,8 @@ class Points(Rows):
         elif len(names) == 1 and not self.source.of_features:
             first = {"lnglat": ", longitude first", "latlng": ", latitude first", None: ""}[self.order]
             notify(f"each row's place is read from {quoted(names[0])}{first}")
+        if parts := [part for index in self.source.place for part in split_parts(self.names, index)]:
+            notify(f"{quoted(parts[0])} is not read; if it is part of a coordinate, join the parts in one column")
         if self.reading.datum is None and (datum := suggested_datum(names[0])):
             notify(
                 f"{quoted(names[0])} looks like {_DATUM_NAMES[datum]}, which is hundreds of metres from the WGS 84 that"

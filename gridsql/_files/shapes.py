@@ -54,7 +54,7 @@ def read_geometries(
     path: Path, reading: Reading | None = None, notify: Notify = lambda _: None
 ) -> list[shapely.Geometry]:
     """Every geometry of a file. Rows that have none are left out."""
-    reading = reading or Reading()
+    reading = replace(reading or Reading(), shapes=True)
     try:
         return _read_geometries(path, reading, notify)
     except UnknownEncodingError as error:

@@ -52,6 +52,7 @@ class Reading:
     skip_bad: bool = False
     keep_bad: bool = False
     null: Sequence[str] = ()
+    shapes: bool = False
     column: str | None = None
     codes: bool = False
     """Whether a row's place is a code, in `column`, and not coordinates. The command says so, and no option."""

@@ -128,7 +128,8 @@ def existing_target(table: Table, found: Survey, notify: Notify) -> Target:
     shape = table.columns[point[0]].type
     srid = max(shape.srid, 0) if isinstance(shape, Geometry | Geography) else 0
     filled = [column for column in table.columns if (made := source_of(column)) and not made.generated]
-    return Target(table, fields, point, srid, filled)
+    multi = str(getattr(shape, "geometry_type", "")).upper().startswith("MULTI")
+    return Target(table, fields, point, srid, filled, multi)
 
 
 def _is_derived(column: Column[Any]) -> bool:

@@ -17,13 +17,11 @@ from gridsql.degrees import parse_angle
 from gridsql.errors import CoordinateError, GridError
 from gridsql.geometries import to_geometry
 
-GEOMETRY_TYPES = {
-    *("Point", "LineString", "Polygon"),
-    *("MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection"),
-}
+_TYPES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection")
+_TYPE_OF_LOWER = {kind.lower(): kind for kind in _TYPES}
 NO_GEOMETRY, EMPTY = "it has no geometry", "its geometry is empty"
 
-_WKT = re.compile(rf"\s*(?:SRID=(\d+);\s*)?(({'|'.join(GEOMETRY_TYPES)})\s*(?:ZM?|M)?\s*(?:\(|EMPTY))", re.IGNORECASE)
+_WKT = re.compile(rf"\s*(?:SRID=(\d+);\s*)?(({'|'.join(_TYPES)})\s*(?:ZM?|M)?\s*(?:\(|EMPTY))", re.IGNORECASE)
 _WKT_POINT = re.compile(r"[\s(]*([^\s(),]+)\s+([^\s(),]+)(?:\s+[^\s(),]+){0,2}\s*\)[\s)]*")
 _WKB = re.compile(r"(?:010[1-7]0000[02468ACE]0|00[02468ACE]000000[1-7])(?:[0-9A-F]{2}){16,}+", re.IGNORECASE)
 # The first that gives two parts. A comma comes after a semicolon, and before a space, as it may be a decimal mark.
@@ -130,19 +128,30 @@ def _from_json(text: str) -> Any:
         raise FileError(f"{quoted(text)} is broken JSON") from None
 
 
-def _from_object(value: dict[str, Any]) -> Position:
-    kind, position = value.get("type"), value.get("coordinates")
-    if str(kind) not in GEOMETRY_TYPES:
-        if not isinstance(pair := find_pair(list(value), None, None), tuple):
-            raise FileError(f"its geometry's type is {quoted(kind)}" if kind else f"{quoted(value)} is not a point")
-        return Position(*(list(value.values())[column] for column in pair))
+def geometry_type(value: Any) -> str | None:
+    """The type of a GeoJSON geometry, and None for any other value."""
+    return _TYPE_OF_LOWER.get(str(value.get("type")).lower()) if isinstance(value, dict) else None
+
+
+def point_coordinates(geometry: Any) -> list[Any]:
+    """The coordinates of a GeoJSON geometry that is one point, and otherwise none."""
+    kind = geometry_type(geometry)
+    position = geometry.get("coordinates") if kind else None
     if kind == "MultiPoint" and isinstance(position, list) and len(position) == 1:
         kind, position = "Point", position[0]
-    if kind != "Point":
-        raise ShapeError(f"its geometry is a {quoted(kind)}, and not a point")
-    if not isinstance(position, list) or len(position) < 2:
+    return position if kind == "Point" and isinstance(position, list) and len(position) >= 2 else []
+
+
+def _from_object(value: dict[str, Any]) -> Position:
+    if position := point_coordinates(value):
+        return Position(position[0], position[1])
+    if (kind := geometry_type(value)) == "Point":
         raise FileError("its point has no longitude and latitude")
-    return Position(position[0], position[1])
+    if kind:
+        raise ShapeError(f"its geometry is a {quoted(kind)}, and not a point")
+    if not isinstance(pair := find_pair(list(value), None, None), tuple):
+        raise FileError(f"{quoted(value)} is no GeoJSON geometry, and has no longitude and latitude")
+    return Position(*(list(value.values())[column] for column in pair))
 
 
 def read_shape(value: Any, *, swap: bool) -> shapely.Geometry:
@@ -169,9 +178,8 @@ def from_geojson(geometry: Any) -> shapely.Geometry:
 
 def plain_geojson(geometry: Any) -> dict[str, Any]:
     """A geometry with floats for coordinates and no other members, or else what is wrong with it."""
-    if not isinstance(geometry, dict) or str(geometry.get("type")) not in GEOMETRY_TYPES:
+    if not (kind := geometry_type(geometry)):
         raise FileError(f"its geometry is malformed: {quoted(geometry)} is no GeoJSON geometry")
-    kind = geometry["type"]
     key = "geometries" if kind == "GeometryCollection" else "coordinates"
     if not isinstance(members := geometry.get(key), list):
         raise FileError(f"its geometry is malformed: the {kind} has no {key}")
@@ -230,6 +238,14 @@ def is_place(value: Any) -> bool:
         return True
     except GridError:
         return isinstance(value, str) and bool(_WKT.match(value))
+
+
+def is_shape(value: Any) -> bool:
+    try:
+        read_position(value)
+    except GridError as error:
+        return isinstance(error, ShapeError)
+    return False
 
 
 def is_code(value: Any) -> bool:

@@ -13,7 +13,7 @@ from gridsql.cli.reading import FILE_HELP, print_done, reads_file
 from gridsql.cli.tables import TABLE_HELP, locate_table, parse_table, reflect
 
 
-@reads_file("keep_bad", "null")
+@reads_file("keep_bad", "null", "shapes")
 def load(
     file: Annotated[Path, typer.Argument(metavar="FILE", help=FILE_HELP)],
     table: Annotated[str, typer.Option(metavar="NAME", help=TABLE_HELP)],
@@ -21,7 +21,6 @@ def load(
     append: Annotated[bool, typer.Option("--append", help="Add to the table if it exists.")] = False,
     all_text: Annotated[bool, typer.Option("--all-text", help="Make every column of the file text.")] = False,
     level: Annotated[int, typer.Option(metavar="1-10", help="The BeiDou level of a new table's codes.")] = 10,
-    shapes: Annotated[bool, typer.Option("--shapes", help="Make a table of geometries, even of points.")] = False,
     *,
     reading: Reading,
 ) -> None:
@@ -40,7 +39,7 @@ def load(
             raise CommandError(f"the table {name} already exists, and was not touched; give --append to add to it")
         target = reflect(connection, existing) if existing else name
         with open_source(file, reading, say) as source:
-            options = loader.Options(level, all_text, shapes)
+            options = loader.Options(level, all_text)
             loaded = loader.load(connection, source, reading, target, options, say, progress)
     print_done(f"Loaded {plural(loaded.rows, 'row')} into {existing or name}", loaded.skipped, loaded.kept)
     if loaded.query:

@@ -42,6 +42,7 @@ _OPTIONS = {
     "no_header": _option(bool, "--no-header", help="The first row is data, whatever it looks like."),
     "multiline": _option(bool | None, "--multiline/--no-multiline", help="Whether a quoted field may span lines."),
     "null": _option(list[str] | None, metavar="TEXT", help="Read this value, such as NA, as NULL. Repeat it for more."),
+    "shapes": _option(bool, "--shapes", help="Make a table of geometries, even if the file has points."),
     "skip_bad": _option(bool, "--skip-bad", help="Leave out bad rows, and count them."),
     "keep_bad": _option(bool, "--keep-bad", help="Keep the rows that have no valid place, with no cell."),
 }

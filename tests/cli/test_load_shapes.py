@@ -43,6 +43,13 @@ def test_lines_in_wkt_are_added_to_a_tiled_table(load, db, space):
     assert db.execute(f"SELECT name FROM {space}.zone WHERE geom IS NULL").fetchall() == [("none",)]
 
 
+def test_polygons_are_added_to_an_applications_table_of_multipolygons(load, db, space):
+    db.execute(f"CREATE TABLE {space}.zone (name text, gid int, area public.geometry(MultiPolygon, 4490))")
+    assert load([zone("square")], "--append").status == 0
+    stored = db.execute(f"SELECT public.ST_AsEWKT(area) FROM {space}.zone").fetchone()
+    assert stored == ("SRID=4490;MULTIPOLYGON(((0 0,4 0,4 4,0 4,0 0)))",)
+
+
 def test_shapes_among_points_are_loaded_unless_bad_rows_are_skipped(load):
     mixed = [POINT, zone("square"), {"geometry": None}]
     assert "Loaded 2 rows" in load(mixed[:2], table="a").out

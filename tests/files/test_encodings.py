@@ -65,6 +65,11 @@ def test_one_bad_byte_spoils_its_row_and_not_the_other_accents(read):
     assert read(content, skip_bad=True).values == {"name": ["Zürich", "Orléans"]}
 
 
+def test_one_bad_byte_does_not_turn_a_line_of_utf8_into_a_code_page(read):
+    with pytest.raises(FileError, match="are not utf-8"):
+        read('[{"x": 1, "y": 2, "n": "Crème brûlée à '.encode() + b'\xe9"}]')
+
+
 @pytest.mark.parametrize("name", ["klingon", "base64"])
 def test_an_unknown_encoding_is_refused(read, name):
     with pytest.raises(FileError, match=f"'{name}' is not a known encoding"):

@@ -203,6 +203,11 @@ def test_a_bad_region_is_explained_in_our_own_words(tmp_path, content, message):
         read_geometries(path)
 
 
+def test_a_region_is_a_tables_shapes_and_not_their_centres(tmp_path):
+    (path := tmp_path / "region").write_text(f'lng,lat,wkt\n1,1,"{shapely.box(0, 0, 2, 2)}"\n')
+    assert read_geometries(path) == [shapely.box(0, 0, 2, 2)]
+
+
 @pytest.mark.parametrize(("name", "encoding", "given"), [("表登", "cp932", "cp932"), ("Москва", "cp1251", None)])
 def test_a_region_in_a_code_page(tmp_path, name, encoding, given):
     (path := tmp_path / "region").write_bytes((SQUARE % (name, 0)).encode(encoding))

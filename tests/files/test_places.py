@@ -155,6 +155,11 @@ def test_a_datum_is_suggested_but_never_guessed(read, header, datum, shift):
     assert converted.points[0] == pytest.approx((116.4, 39.9), abs=1e-7) and "--datum" not in str(converted.notices)
 
 
+@pytest.mark.parametrize("header", ["lon_deg,lon_min,lat_deg,lat_min", "GPSLongitude,GPSLongitudeRef,GPSLatitude,b"])
+def test_a_coordinate_in_several_columns_is_announced(read, header):
+    assert f"{header.split(',')[1]!r} is not read" in read(f"{header}\n1,2,3,4\n").notices[1]
+
+
 def test_null_island_is_announced(read):
     assert "rows at (0, 0): 2" in read("lng,lat\n0,0\n1,0\n0.0,-0\n").notices[0]
 
@@ -175,6 +180,7 @@ def test_the_limit_on_titles_is_named(read, titles):
         [('"Old" Mill', "x"), ("b", "B")],
         [("a", '"'), ("b", '"'), ("c", '"')],
         [('"Old', 'Pipe 12"'), ("b", "B")],
+        [("a", '"'), ('"', 'Pipe 12"')],
     ],
 )
 def test_a_stray_quote_between_tabs_is_text(read, monkeypatch, pairs, block):
