@@ -1,4 +1,4 @@
-"""The constants of the SQL encoders' fast path, sql/beidou/lookups.sql.
+"""The constants of the SQL codecs' fast paths, in sql/beidou/lookups.sql and cells.sql.
 
 Each axis has three tables: for levels 1 to 3, by the signed column or row of level 3; for levels 4 to 6; and for
 levels 7 to 10. An entry is what that column or row adds to the key, or to the code's ASCII bytes read as a number.
@@ -54,3 +54,7 @@ KEY_COLUMNS_7, KEY_ROWS_7 = _steps(7, 10)
 CODE_COLUMNS_1, CODE_ROWS_1 = _coarse(lambda code: int.from_bytes(code.encode()))
 CODE_COLUMNS_4, CODE_ROWS_4 = _characters(4, 6)
 CODE_COLUMNS_7, CODE_ROWS_7 = _characters(7, 10)
+
+# A cell's width and height as a point, by the length of its code. A length that no code has gives zeros.
+_SIZES = dict(zip(LENGTHS, zip(WIDTHS, HEIGHTS, strict=True), strict=True))
+SIZES_BY_LENGTH = [str(_SIZES.get(length, (0, 0))) for length in range(1, LENGTHS[-1] + 1)]

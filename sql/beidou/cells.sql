@@ -51,46 +51,48 @@ BEGIN
     north := south + height;
 END $$;
 
--- Any code's edges in units, or an error. A box holds whole numbers exactly, and saves a record, which costs PL/pgSQL as
--- much as all the rest. Below 88 degrees there is no loop: each digit is worth its level's side, which from level 6 on
--- is a power of two.
+-- The same as a box, for any text: a code that needs tidying, a polar one, or a bad one, which is an error.
+CREATE OR REPLACE FUNCTION gridsql._beidou_plain_box(code text) RETURNS box
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    checked text COLLATE "C" := gridsql._beidou_check(code);
+    cell record;
+BEGIN
+    IF checked <> code COLLATE "C" THEN
+        RETURN gridsql._beidou_box(checked);
+    END IF;
+    cell := gridsql._beidou_plain_extent(checked);
+    RETURN box(point(cell.west, cell.south), point(cell.east, cell.north));
+END $$;
+
+-- Any code's edges in units. A box holds whole numbers exactly, and saves a record, which costs PL/pgSQL as much as half
+-- of the rest. Below 88 degrees it saves the loop too: the code is read once for _beidou_is_ordinary's tests, and each
+-- digit is worth its level's side, which from level 6 on is a power of two.
 CREATE OR REPLACE FUNCTION gridsql._beidou_box(code text) RETURNS box
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 20 AS $$
 DECLARE
-    level integer := gridsql._beidou_level_of(octet_length(code));
-    d bigint;
-    col integer;
-    x bigint;
-    y bigint;
-    cell record;
-BEGIN
-    IF NOT gridsql._beidou_is_ordinary(code) THEN
-        code := gridsql._beidou_check(code);
-        IF gridsql._beidou_kind(code) = 0 THEN
-            RETURN gridsql._beidou_box(code);
-        END IF;
-        cell := gridsql._beidou_plain_extent(code);
-        RETURN box(point(cell.west, cell.south), point(cell.east, cell.north));
-    END IF;
-    d := gridsql._beidou_digits(code);
-    col := substr(code, 2, 2)::integer - 31;
-    x := CASE WHEN col < 0 THEN ~col ELSE col END * gridsql._beidou_w(1)
-        + (d >> 60 & 15) * gridsql._beidou_w(2) + (d >> 52 & 1) * gridsql._beidou_w(3)
+    d bigint := CASE WHEN gridsql._beidou_looks_ordinary(code) THEN gridsql._beidou_digits(code) END;
+    col integer := CASE WHEN gridsql._beidou_fits(d) AND d >> 62 <> -1 THEN substr(code, 2, 2)::integer - 31 END;
+    size point := (@gridsql.beidou.sql_tables.SIZES_BY_LENGTH@::point[])[octet_length(code)];
+    x bigint := (d >> 60 & 15) * gridsql._beidou_w(2) + (d >> 52 & 1) * gridsql._beidou_w(3)
         + (d >> 48 & 15) * gridsql._beidou_w(4) + (d >> 40 & 15) * gridsql._beidou_w(5)
         + (d >> 20 & 4096) + (d >> 19 & 3584) + (d >> 14 & 448) + (d >> 9 & 56) + (d >> 4 & 7);
-    y := (ascii(right(code, -3)) - ascii('A')) * gridsql._beidou_h(1)
+    y bigint := CASE WHEN d IS NOT NULL THEN ascii(right(code, -3)) - ascii('A') END * gridsql._beidou_h(1)
         + (d >> 56 & 7) * gridsql._beidou_h(2) + (d >> 53 & 3) * gridsql._beidou_h(3)
         + (d >> 44 & 15) * gridsql._beidou_h(4) + (d >> 36 & 15) * gridsql._beidou_h(5)
         + (d >> 21 & 4096) + (d >> 15 & 3584) + (d >> 10 & 448) + (d >> 5 & 56) + (d & 7);
-    RETURN box(point('0', '0'), point(gridsql._beidou_w(level), gridsql._beidou_h(level)))
-         + point(CASE WHEN col < 0 THEN -x - gridsql._beidou_w(level) ELSE x END,
-                 CASE WHEN ascii(code) = ascii('N') THEN y ELSE -y - gridsql._beidou_h(level) END);
+BEGIN
+    RETURN CASE WHEN col BETWEEN -30 AND 29 AND size[0] > '0' THEN box(point('0', '0'), size) + point(
+            CASE WHEN col < 0 THEN (col + 1) * gridsql._beidou_w(1) - x - size[0] ELSE col * gridsql._beidou_w(1) + x END,
+            CASE WHEN ascii(code) = ascii('N') THEN y ELSE -y - size[1] END)
+        ELSE gridsql._beidou_plain_box(code) END;
 END $$;
 
 -- Such a box's eastern edge in degrees.
 CREATE OR REPLACE FUNCTION gridsql._beidou_east(cell box) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN (-gridsql._beidou_wrap(-(cell[0])[0]::bigint))::float8 / '@gridsql.beidou.grid.UNITS@';
+RETURN CASE WHEN (cell[0])[0] > '@gridsql.beidou.grid.HALF_TURN@' THEN (cell[0])[0] - '@gridsql.beidou.grid.TURN@'
+            ELSE (cell[0])[0] END / '@gridsql.beidou.grid.UNITS@';
 
 -- A checked code's edges in units. west < east always, so a polar cell across the antimeridian ends past 180 degrees.
 CREATE OR REPLACE FUNCTION gridsql._beidou_extent(code text,

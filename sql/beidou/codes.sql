@@ -27,16 +27,23 @@ CREATE OR REPLACE FUNCTION gridsql._beidou_digits(code text) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN ('x' || right(code, -4))::bit(64)::bigint;
 
--- Whether a code is valid and below 88 degrees.
+-- Whether a code is valid and below 88 degrees, in two steps: its look, and then its digits.
 -- It is Python's ORDINARY_PATTERN in half the time, as a pattern costs more with each different position in it. Most
 -- digits are left to a sum: 2 is added to level 3's and 6 to level 4's row, and then any that is too large sets a bit.
+CREATE OR REPLACE FUNCTION gridsql._beidou_looks_ordinary(code text) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN code COLLATE "C" ~ '^[NS][0-6][0-9][A-V][0-9A-E]*$';
+
+CREATE OR REPLACE FUNCTION gridsql._beidou_fits(digits bigint) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ((digits & x'08F0F00C88888888'::bigint) + x'0020600000000000'::bigint) & x'0981000C88888888'::bigint = 0;
+
 CREATE OR REPLACE FUNCTION gridsql._beidou_is_ordinary(code text) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN code COLLATE "C" ~ '^[NS][0-6][0-9][A-V][0-9A-E]*$'
+RETURN CASE WHEN gridsql._beidou_looks_ordinary(code)
     THEN octet_length(code) = ANY (@gridsql.beidou.grid.LENGTHS@::integer[])
      AND substr(code, 2, 2)::integer BETWEEN 1 AND 60 AND ascii(right(code, -4)) <= ascii('B')
-     AND ((gridsql._beidou_digits(code) & x'08F0F00C88888888'::bigint) + x'0020600000000000'::bigint)
-         & x'0981000C88888888'::bigint = 0
+     AND gridsql._beidou_fits(gridsql._beidou_digits(code))
     ELSE false END;
 
 -- Whether a text is a code exactly as the encoders write it.

@@ -13,8 +13,9 @@ DECLARE
     layer integer := CASE WHEN gridsql._beidou3d_decides(estimate) OR height = '0' THEN floor(estimate) END;
 BEGIN
     RETURN coalesce(
-        encode(substr(gridsql._beidou3d_look_up(col, line, x, y, layer, heights),
-                      1, (@gridsql.beidou3d.codes.LENGTHS@::integer[])[level]), 'escape'),
+        CASE WHEN abs(lng) >= x / '@gridsql.beidou.grid.UNITS@'::float8 AND abs(lat) >= y / '@gridsql.beidou.grid.UNITS@'::float8
+             THEN encode(substr(gridsql._beidou3d_look_up(col, line, x, y, layer, heights),
+                                1, (@gridsql.beidou3d.codes.LENGTHS@::integer[])[level]), 'escape') END,
         gridsql._beidou3d_interleave(gridsql.beidou_encode(lng, lat, level), gridsql._beidou3d_layer(height), heights));
 END $$;
 COMMENT ON FUNCTION gridsql.beidou3d_encode(float8, float8, float8, integer, text) IS

@@ -20,12 +20,10 @@ BEGIN
     END;
 END $$;
 
--- The unit of a coordinate, counted away from 0. It is NULL from the limit on, and a hair short of a grid line.
+-- The unit of a coordinate, counted away from 0. It is NULL from the limit on, and one too many a hair short of a line.
 CREATE OR REPLACE FUNCTION gridsql._beidou3d_unit(degrees float8, "limit" float8) RETURNS integer
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN abs(degrees) < "limit"
-             AND abs(degrees) >= floor(abs(degrees) * @gridsql.beidou.sql_tables.GUARD@) / '@gridsql.beidou.grid.UNITS@'
-            THEN floor(abs(degrees) * @gridsql.beidou.sql_tables.GUARD@)::integer END;
+RETURN CASE WHEN abs(degrees) < "limit" THEN floor(abs(degrees) * @gridsql.beidou.sql_tables.GUARD@)::integer END;
 
 -- The level-10 code of the units x and y, which lie in that column and row of level 3, and of a layer. It is NULL for
 -- an unknown convention. Levels 7 to 10 take three bits of each axis.

@@ -3,6 +3,7 @@
 import math
 import random
 
+import psycopg
 import pytest
 
 from gridsql import beidou, beidou3d
@@ -55,3 +56,14 @@ def test_neighbors_across_the_edges_of_each_level(db):
         )
     query = "SELECT ARRAY(SELECT gridsql.beidou_neighbors(code)) FROM unnest(%s::text[]) AS code"
     assert db.execute(query, [codes]).fetchall() == [(beidou.neighbors(code),) for code in codes]
+
+
+def test_the_decoder_takes_the_codes_that_python_takes_and_no_other(db):
+    code = "N50J47539B8255346712"
+    tried = [code[:n] + character + code[n + 1 :] for n in range(20) for character in "0123456789ABCDEFVWS北"]
+    for text in [*tried, *(code[:n] for n in range(20)), code + "0", "N00A", "N61A", "N60V", "S01A"]:
+        if beidou.is_valid(text):
+            assert db.execute("SELECT * FROM gridsql.beidou_bounds(%s)", [text]).fetchone() == beidou.bounds(text)
+        else:
+            with pytest.raises(psycopg.DataError, match="BeiDou code"):
+                db.execute("SELECT gridsql.beidou_bounds(%s)", [text])

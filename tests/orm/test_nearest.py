@@ -248,7 +248,7 @@ def test_it_is_a_subquery_and_a_branch_of_a_union(session):
     assert set(session.scalars(union(here, mall))) == {*closest(HERE)[:3], *closest(MALL)[:3]}
     inner = here.add_columns(Shop.lng, Shop.lat, Shop.cell).subquery()
     twice = select_nearest(select(inner.c.id), inner.c.cell, *MALL)
-    assert session.scalars(twice).all() == closest(MALL, lambda shop: shop["id"] in closest(HERE)[:3])[:1]
+    assert session.scalars(twice).all() == sorted(closest(HERE)[:3], key=closest(MALL).index)[:1]
 
 
 @pytest.mark.parametrize("meters", [0, 300, 45_000, 3e7])

@@ -5,11 +5,9 @@ CREATE OR REPLACE FUNCTION gridsql.beidou_polygon(code text) RETURNS @postgis@.g
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
     cell box := gridsql._beidou_box(code);
-    west float8 := (cell[1])[0] / '@gridsql.beidou.grid.UNITS@';
-    east float8 := gridsql._beidou_east(cell);
 BEGIN
-    RETURN gridsql._outline(
-        west, (cell[1])[1] / '@gridsql.beidou.grid.UNITS@', east, (cell[0])[1] / '@gridsql.beidou.grid.UNITS@');
+    RETURN gridsql._outline((cell[1])[0] / '@gridsql.beidou.grid.UNITS@', (cell[1])[1] / '@gridsql.beidou.grid.UNITS@',
+                            gridsql._beidou_east(cell), (cell[0])[1] / '@gridsql.beidou.grid.UNITS@');
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_polygon(text) IS
 'A cell as a polygon with SRID 4326. One across ±180 has two parts, and one that holds a pole spans all longitudes.';
