@@ -97,6 +97,7 @@ def test_a_track_of_many_short_legs_is_not_taken_for_a_large_one():
         ([(116, 40, 50), (116.3, 40.1, 120)], 15, 10),
         ([(0, 89.9, 50), (0, 90, 50)], 500, 2000),
         ([(116, 40, 0), (116, 40, 2e5)], 1, 0),
+        ([(116, 40, 0)], 6, 2),
     ],
 )
 def test_too_many_cells_are_refused_with_a_level_that_fits(both, route, meters, vertical):

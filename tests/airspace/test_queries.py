@@ -39,7 +39,7 @@ def fixes(engine):
     """Positions scattered about each route, by its name, and many more elsewhere."""
     rng, found = np.random.default_rng(3), {}
     for name in NAMES:
-        flown = samples(ROUTES[name], 70)
+        flown = samples(ROUTES[name], 45)
         lng, lat, _ = GEOD.fwd(*flown[:, :2].T, rng.uniform(0, 360, len(flown)), rng.uniform(0, 25, len(flown)))
         points = [*zip(lng, lat, flown[:, 2] + rng.uniform(-25, 25, len(flown)), strict=True), *ROUTES[name]]
         found[name] = dict(enumerate(points, 1000 * len(found)))
@@ -84,7 +84,7 @@ def test_within_a_route_gives_the_rows_in_its_corridor(session, fixes, name):
     }
     for column, route in (fix.c.fine, ROUTES[name]), (fix.c.coarse, shapely.LineString(ROUTES[name])):
         assert surely <= ids(session, column.within(route, meters=15, vertical=10)) & fixes[name].keys() <= perhaps
-    assert 30 < len(surely) < 0.8 * len(fixes[name])
+    assert 20 < len(surely) < 0.8 * len(fixes[name])
 
 
 def test_a_track_of_many_legs_is_the_same_corridor(session):

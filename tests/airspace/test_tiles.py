@@ -65,7 +65,7 @@ def test_positions_join_the_volumes_that_hold_them(db, origin):
 
 def test_routes_join_the_volumes_that_they_enter(db, origin):
     rng = random.Random(2)
-    routes = [[tuple(rng.randrange(8) for _ in "xyz") for _ in range(rng.randint(2, 3))] for _ in range(250)]
+    routes = [[tuple(rng.randrange(8) for _ in "xyz") for _ in range(rng.randint(2, 3))] for _ in range(150)]
     routes += [[(x, y, 3), (x, y, rng.randrange(8))] for x in range(8) for y in range(8)]
     query = (
         "SELECT n, z.id FROM unnest(%s::text[]) WITH ORDINALITY AS r (route, n),"

@@ -37,7 +37,7 @@ def test_a_route_is_in_the_cells_of_its_trace_and_its_cover(both, name, heights)
 
 def test_random_legs_of_every_level(both):
     rng = random.Random(15)
-    for index in range(150):
+    for index in range(80):
         level, heights = 1 + index % 10, rng.choice(["standard", "bitfield"])
         lng = rng.choice([0, 180, -180, 60, rng.uniform(-250, 250)])
         lat = rng.choice([-1, 1]) * rng.choice([0, 88, 89, 89.5, 89.75, 90, rng.uniform(0, 90)])

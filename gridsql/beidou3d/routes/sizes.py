@@ -14,6 +14,7 @@ from gridsql.scan.runs import spread
 
 SAMPLES = 200  # rows in all, though each leg has one at least
 SURE_TO_FIT = 0.9 * MAX_CELLS  # leaves room for the sample's error
+ROUNDNESS = 0.75  # A circle fills this much of its square, at least. The first leg has all of that to itself.
 LONG_WAY = " (a leg goes the long way round; to cross 180 degrees, write a longitude past it, such as 180.1)"
 
 
@@ -57,6 +58,7 @@ def _size(legs: Legs, level: int, meters: float, vertical: float, heights: str) 
     # The inside may merge into coarser cells, but a roof and a wall do not.
     roof = columns * np.minimum(tiers, RADICES[heights][level - 1] / 2 + 1)
     wall = tiers * np.maximum(1, columns * height / (2 * strips.outer_y + height))
-    fewest = weight * np.maximum(roof, wall) / (1 + stay) + climb / thickest / samples
+    fresh = np.maximum(1 / (1 + stay), (leg == 0) * ROUNDNESS)
+    fewest = weight * np.maximum(roof, wall) * fresh + climb / thickest / samples
     most = weight * columns * ((2 * vertical + climb * np.minimum(stay, 1)) / thinnest + 1 + (meters + vertical > 0))
     return _Size((weight * columns).sum(), fewest.sum(), most.sum())

@@ -16,6 +16,7 @@ DECLARE
     reached record;
     s record;
     samples integer;
+    own float8 := @gridsql.beidou3d.routes.sizes.ROUNDNESS@;  -- for the first leg alone
     weight float8; climb float8; thinnest float8; thickest float8; tiers float8; columns float8; height float8; stay float8;
 BEGIN
     ground := 0;
@@ -40,11 +41,12 @@ BEGIN
                           (2 * s.outer_y + height) / abs(gridsql._route_nonzero(leg[5] - leg[2])));
             ground := ground + weight * columns;
             -- The inside may merge into coarser cells, but a roof and a wall do not.
-            fewest := fewest + weight / (1 + stay) * greatest(
+            fewest := fewest + weight * greatest(1 / (1 + stay), own) * greatest(
                 columns * least(tiers, radix / 2 + 1), tiers * greatest(1, columns * height / (2 * s.outer_y + height)));
             most := most + weight * columns
                 * ((2 * vertical + climb * least(stay, 1)) / thinnest + 1 + (meters + vertical > 0)::integer);
         END LOOP;
+        own := 0;
     END LOOP;
 END $$;
 
