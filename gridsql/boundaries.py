@@ -65,7 +65,8 @@ def short_way(geometry: BaseGeometry) -> BaseGeometry:
         if not _crosses(part):
             pieces.append(part)
         elif isinstance(part, Polygon):
-            shells, *holes = map(_unrolled, _paths(part))
+            north = _holds_north(rings := _paths(part))
+            shells, *holes = (_unrolled(ring, north=north) for ring in rings)
             pieces += _cut(Polygon(shell, [copy for hole in holes for copy in hole]) for shell in shells)
         else:
             pieces += _stretches(shapely.get_coordinates(part))
@@ -153,10 +154,23 @@ def _stretches(path: _Path) -> list[LineString]:
     return [LineString(line) for line in lines if len(line) > 1]
 
 
-def _unrolled(path: _Path) -> list[_Path]:
+def _holds_north(rings: list[_Path]) -> bool:
+    """Which pole is held by a polygon's rings that circle one: the nearer, or where two do, the one beyond the hole.
+
+    The polygon is then the band between the two. Antarctica is published so, with its coast as the hole.
+    """
+    means = [
+        ((np.diff(ring[:, 0]) + 360 * jumps[1:]) * (ring[:-1, 1] + ring[1:, 1])).sum() / (720 * jumps.sum())
+        for ring in rings
+        if (jumps := _jumps(ring)).sum()
+    ]
+    return bool(means[1] >= means[0] if means[1:] else sum(means) >= 0)
+
+
+def _unrolled(path: _Path, *, north: bool) -> list[_Path]:
     """A geography's ring without its jumps at ±180, once for each turn at which it shows in the world.
 
-    One round a pole is repeated until both its ends are out of sight, and is closed beyond the nearer pole.
+    One round a pole is repeated until both its ends are out of sight, and is closed beyond the pole it holds.
     """
     turns = np.cumsum(_jumps(path))
     xs, laps = path[:, 0] + 360 * turns, int(turns[-1])
@@ -169,5 +183,5 @@ def _unrolled(path: _Path) -> list[_Path]:
     if not laps:
         return copies
     line = np.concatenate(copies[::laps])
-    beyond = 91 if laps * (np.diff(xs) * (path[:-1, 1] + path[1:, 1])).sum() >= 0 else -91
+    beyond = 91 if north else -91
     return [np.r_[line, [(line[-1, 0], beyond), (line[0, 0], beyond)], line[:1]]]

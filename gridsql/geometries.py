@@ -48,7 +48,7 @@ def to_geometry(value: object, *, geography: bool = False) -> BaseGeometry:
 
 
 def read_geometry(value: object) -> BaseGeometry:
-    """The same as `to_geometry`, but a part keeps its heights if every one of its positions has one."""
+    """The same as `to_geometry`, but with heights. A line has NaN for those it lacks, and a polygon then has none."""
     try:
         with np.errstate(invalid="ignore"):  # A NaN is refused below.
             geometry = _read(value, 0)
@@ -138,6 +138,9 @@ def _simple(kind: str, coordinates: Any) -> BaseGeometry:
         return shapely.Point(_positions([coordinates])[0])
     if kind != "polygon":
         path = _positions(coordinates)
+        if path.shape[1] == 2 and kind == "linestring":
+            heights = np.array([position[2] if len(position) > 2 else None for position in coordinates], np.float64)
+            path = path if np.isnan(heights).all() else np.c_[path, heights]
         return shapely.LineString(_filled(path, 2) if kind == "linestring" else _ring(path))
     if not len(coordinates[0]):
         return shapely.Polygon()

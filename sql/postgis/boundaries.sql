@@ -90,27 +90,43 @@ BEGIN
     RETURN @postgis@.ST_NPoints(@postgis@.ST_Segmentize(geom, 180)) > @postgis@.ST_NPoints(@postgis@.ST_Segmentize(geom, 720));
 END $$;
 
+-- The turn that brings a step in longitude within 180°.
+CREATE OR REPLACE FUNCTION gridsql._jump(step float8) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN CASE WHEN step < -180 THEN 1 WHEN step > 180 THEN -1 ELSE 0 END;
+
+-- Which pole is held by a polygon's rings that circle one: the nearer, or where two do, the one beyond the hole. The
+-- polygon is then the band between the two. Antarctica is published so, with its coast as the hole.
+CREATE OR REPLACE FUNCTION gridsql._holds_north(rings @postgis@.geometry[]) RETURNS boolean
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1000 SET jit = off AS $$
+DECLARE
+    means float8[] := ARRAY(
+        SELECT sum((x2 - x1 + 360 * jump) * (y1 + y2)) / (720 * sum(jump))
+        FROM unnest(rings) WITH ORDINALITY AS r (ring, n), gridsql._edges(ring), gridsql._jump(x2 - x1) AS jump
+        GROUP BY n HAVING sum(jump) <> 0 ORDER BY n);
+BEGIN
+    RETURN coalesce(means[2] >= means[1], means[1] >= 0, true);
+END $$;
+
 -- A geography's ring without its jumps at ±180, once for each turn at which it shows in the world. One round a pole
--- is repeated until both its ends are out of sight, and is closed beyond the nearer pole.
-CREATE OR REPLACE FUNCTION gridsql._unrolled(line @postgis@.geometry) RETURNS @postgis@.geometry[]
+-- is repeated until both its ends are out of sight, and is closed beyond the pole it holds.
+CREATE OR REPLACE FUNCTION gridsql._unrolled(line @postgis@.geometry, north boolean) RETURNS @postgis@.geometry[]
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1000 SET jit = off AS $$
 DECLARE
     path record;
     laps integer;
     copies @postgis@.geometry[];
-    beyond float8;
+    beyond CONSTANT float8 := CASE WHEN north THEN 91 ELSE -91 END;
 BEGIN
     SELECT array_agg(x ORDER BY n) AS xs, array_agg(y ORDER BY n) AS ys, array_agg(turn ORDER BY n) AS turns,
-           ceil((-180 - max(x + 360 * turn)) / 360)::integer AS first, floor((180 - min(x + 360 * turn)) / 360)::integer AS last,
-           sum(swept) AS swept
+           ceil((-180 - max(x + 360 * turn)) / 360)::integer AS first, floor((180 - min(x + 360 * turn)) / 360)::integer AS last
     INTO path
     FROM (
-        SELECT n, x, y, sum(jump) OVER (ORDER BY n) AS turn, (step + 360 * jump) * (y + last_y) AS swept
+        SELECT n, x, y, sum(jump) OVER (ORDER BY n) AS turn
         FROM (
-            SELECT n, x, y, coalesce(x - lag(x) OVER (ORDER BY n), 0) AS step, lag(y) OVER (ORDER BY n) AS last_y
+            SELECT n, x, y, gridsql._jump(x - lag(x) OVER (ORDER BY n)) AS jump
             FROM (SELECT d.path[1], @postgis@.ST_X(d.geom), @postgis@.ST_Y(d.geom)
                   FROM @postgis@.ST_DumpPoints(line) AS d) AS vertices (n, x, y)
-        ) AS steps, LATERAL (SELECT (step < -180)::integer - (step > 180)::integer) AS j (jump)
+        ) AS steps
     ) AS turned;
     laps := path.turns[cardinality(path.turns)];
     IF abs(laps) > 1 THEN
@@ -125,7 +141,6 @@ BEGIN
         RETURN copies;
     END IF;
     line := @postgis@.ST_MakeLine(copies);
-    beyond := CASE WHEN laps * path.swept >= 0 THEN 91 ELSE -91 END;
     RETURN ARRAY[@postgis@.ST_MakeLine(ARRAY[line,
         @postgis@.ST_SetSRID(@postgis@.ST_MakePoint(@postgis@.ST_X(@postgis@.ST_EndPoint(line)), beyond), 4326),
         @postgis@.ST_SetSRID(@postgis@.ST_MakePoint(@postgis@.ST_X(@postgis@.ST_StartPoint(line)), beyond), 4326),
@@ -138,6 +153,7 @@ LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 2 SET jit = off A
 DECLARE
     rings @postgis@.geometry[];
     holes @postgis@.geometry[];
+    north boolean;
 BEGIN
     IF NOT gridsql._crosses_180(part) THEN
         RETURN NEXT part;
@@ -148,7 +164,7 @@ BEGIN
         FROM (
             SELECT n, spot, turn, sum(abs(turn)) OVER (ORDER BY n) AS stretch
             FROM (
-                SELECT n, spot, coalesce((step < -180)::integer - (step > 180)::integer, 0) AS turn
+                SELECT n, spot, gridsql._jump(step) AS turn
                 FROM (SELECT d.path[1], d.geom, @postgis@.ST_X(d.geom) - lag(@postgis@.ST_X(d.geom)) OVER (ORDER BY d.path[1])
                       FROM @postgis@.ST_DumpPoints(part) AS d) AS steps (n, spot, step)
             ) AS jumps
@@ -158,9 +174,10 @@ BEGIN
         GROUP BY line HAVING count(*) > 1 ORDER BY line;
     ELSE
         rings := gridsql._rings(part);
-        holes := ARRAY(SELECT unnest(gridsql._unrolled(hole)) FROM unnest(rings[2:]) AS hole);
+        north := gridsql._holds_north(rings);
+        holes := ARRAY(SELECT unnest(gridsql._unrolled(hole, north)) FROM unnest(rings[2:]) AS hole);
         RETURN QUERY SELECT gridsql._cut_to_world(@postgis@.ST_MakePolygon(shell, holes))
-                     FROM unnest(gridsql._unrolled(rings[1])) AS shell;
+                     FROM unnest(gridsql._unrolled(rings[1], north)) AS shell;
     END IF;
 END $$;
 

@@ -2,7 +2,7 @@ import pytest
 from alembic.autogenerate import produce_migrations
 from alembic.migration import MigrationContext
 from alembic.operations import Operations
-from geoalchemy2 import Geometry
+from geoalchemy2 import Geometry, alembic_helpers
 from sqlalchemy import BigInteger, Column, Double, Integer, MetaData, Table
 
 from gridsql import GridError
@@ -12,10 +12,10 @@ from tests.harness.databases import engine_for, psql, run
 SQUARE = "SRID=4326;POLYGON((0 0, 1 0, 1 1, 0 1, 0 0))"
 
 
-def zones(*tiles, name="zone", key=Integer, schema=None):
+def zones(*tiles, name="zone", key=Integer, schema=None, gist=False):
     metadata = MetaData()
     columns = Column("id", key, primary_key=True, autoincrement=False), Column("low", Double), Column("high", Double)
-    Table(name, metadata, *columns, Column("geom", Geometry(srid=4326, spatial_index=False)), *tiles, schema=schema)
+    Table(name, metadata, *columns, Column("geom", Geometry(srid=4326, spatial_index=gist)), *tiles, schema=schema)
     return metadata
 
 
@@ -35,9 +35,7 @@ def empty_url(postgis, installed_url):
 @pytest.fixture
 def app(app):
     """A revision names GeoAlchemy2's type, which GeoAlchemy2's own helper imports."""
-    from geoalchemy2.alembic_helpers import render_item
-
-    app.options.update(render_item=render_item, include_name=leave_postgis_alone, include_schemas=True)
+    app.options.update(render_item=alembic_helpers.render_item, include_name=leave_postgis_alone, include_schemas=True)
     return app
 
 
@@ -81,6 +79,17 @@ def test_tiles_take_a_renamed_tables_name_and_leftovers_are_not_offered(app):
     run(app.url, "ALTER TABLE zone RENAME TO area; DROP TABLE gone CASCADE")
     assert "_table" not in app.migrate(zones(Tiles("geom"), name="area"))
     assert listed(app.url) == [("area_geom", None, None)]
+
+
+def test_tiles_work_beside_geoalchemy2s_own_operations(app):
+    app.options.update(
+        process_revision_directives=alembic_helpers.writer, include_object=alembic_helpers.include_object
+    )
+    assert "create_geospatial_table" in app.migrate(zones(Tiles("geom"), gist=True))
+    assert listed(app.url) == [("zone_geom", None, None)]
+    assert "drop_geospatial_table" in app.migrate(MetaData())
+    app.downgrade()
+    assert listed(app.url) == [("zone_geom", None, None)]
 
 
 def test_a_table_that_a_filter_hides_keeps_its_tiles(app):

@@ -15,6 +15,7 @@ from geoalchemy2.shape import from_shape
 from pyproj import Geod
 
 from gridsql import Box, Circle, GridError, LimitError, RegionError
+from gridsql.geometries import read_geometry
 from gridsql.regions import circle_boxes, to_region
 
 SQUARE = shapely.box(0, 0, 2, 2)
@@ -116,6 +117,11 @@ def test_every_spelling_of_a_geometry_is_read(value):
 def test_what_is_no_region_is_refused(value, message):
     with pytest.raises(RegionError, match=message):
         to_region(value)
+
+
+def test_a_line_that_lacks_a_height_keeps_the_others():
+    line = read_geometry({"type": "LineString", "coordinates": [[1, 2, 30], [1, 3]]})
+    np.testing.assert_equal(np.array(line.coords), [[1, 2, 30], [1, 3, np.nan]])
 
 
 def test_deep_nesting_and_too_many_vertices_are_refused(monkeypatch):
