@@ -97,6 +97,7 @@ def near_join(session, spread, repeats):
         ("F9", "`ST_DWithin`, geography", 0.1),
         ("F9", "GiST, `&& ST_Expand`", None),
         ("BeiDou key", "`ST_DWithin`, geography", 0.1),
+        ("BeiDou key", "GiST, `&& ST_Expand`", 1.0),
     ]:
         yield Figure(
             f"100,000 points to all within 30 m ({pairs:,} pairs), {name}",

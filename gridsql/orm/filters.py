@@ -1,19 +1,20 @@
 """Predicates on a region or a code that Python holds: a few index ranges, and then the exact test."""
 
 import shapely
+from shapely.geometry.base import BaseGeometry
 from sqlalchemy import ColumnElement
 
 from gridsql import beidou, beidou3d
-from gridsql.boundaries import is_plain, parts
+from gridsql.boundaries import is_plain, normalize, parts
 from gridsql.coordinates import Number
 from gridsql.errors import GridError
 from gridsql.extents import extents
-from gridsql.geodesy import check_radius, widened
+from gridsql.geodesy import check_radius
 from gridsql.orm.cells import Cell, Point
 from gridsql.orm.kinds import Kind, heights_of
-from gridsql.orm.probes import cell_probe, height_tests, longitudes, owned_box, point_probe
+from gridsql.orm.probes import boxes_near, cell_probe, height_tests, longitudes, owned_box, point_probe
 from gridsql.orm.template import Builder, any_of
-from gridsql.regions import Box, Circle, Region, to_region
+from gridsql.regions import MAX_RADIUS, Box, Circle, Region, to_region
 
 
 def within(
@@ -25,8 +26,11 @@ def within(
     sql, point = cell.sql(put), cell.point(put, "within")
     if margin and isinstance(region, Circle):
         region, margin = Circle(region.lng, region.lat, region.meters + margin), 0.0
-    if margin:
-        boxes, tests = [widened(box, margin) for box in extents(region)], _near(put, point, region, margin)
+    elif 0 < margin <= MAX_RADIUS and isinstance(region, shapely.Point) and not region.is_empty:
+        lng, lat = shapely.get_coordinates(normalize(region))[0].tolist()
+        region, margin = Circle(lng, lat, margin), 0.0
+    if margin and not isinstance(region, Circle):
+        boxes, tests = boxes_near(region, margin), _near(put, point, region, margin)
     else:
         boxes, tests = extents(region), _holds(put, cell.kind, point, region)
     conditions = [point_probe(put, cell, sql, point, boxes, block), *tests]
@@ -34,18 +38,17 @@ def within(
     return put.predicate(conditions, sql)
 
 
-def _near(put: Builder, point: Point, region: Region, meters: float) -> list[str]:
+def _near(put: Builder, point: Point, region: Box | BaseGeometry, meters: float) -> list[str]:
     place = f"{point.lng}, {point.lat}"
     if isinstance(region, Box):
         edges = _edges(put, region)
-        held = f"gridsql._in_box({point.wrapped}, {point.lat}, {edges})"
-        return [any_of([held, f"gridsql._near_sides({place}, {edges}, {put(meters)})"])]
+        in_box = f"gridsql._in_box({point.wrapped}, {point.lat}, {edges})"
+        return [any_of([in_box, f"gridsql._near_sides({place}, {edges}, {put(meters)})"])]
     if region.is_empty:
         return []
     outline = f"(SELECT gridsql._outline(gridsql._region({_geometry(put, region)})))"
-    return [
-        any_of([*_holds(put, Kind.KEY, point, region), f"gridsql._near_outline({outline}, {place}, {put(meters)})"])
-    ]
+    held = _holds(put, Kind.KEY, point, region) if shapely.get_dimensions(region) == 2 else []
+    return [any_of([*held, f"gridsql._near_outline({outline}, {place}, {put(meters)})"])]
 
 
 def _holds(put: Builder, kind: Kind, point: Point, region: Region) -> list[str]:

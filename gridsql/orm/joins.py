@@ -11,10 +11,10 @@ from gridsql.coordinates import Number, check_point
 from gridsql.errors import GridError, RegionError
 from gridsql.geodesy import check_radius
 from gridsql.orm import probes
-from gridsql.orm.cells import Cell, Point, as_column
+from gridsql.orm.cells import Cell, as_column
 from gridsql.orm.kinds import Kind, kind_of
 from gridsql.orm.sources import find_origin
-from gridsql.orm.template import Builder, any_of
+from gridsql.orm.template import Builder
 
 
 def near(cell: Cell, other: object, meters: object) -> ColumnElement[bool]:
@@ -30,10 +30,6 @@ def near(cell: Cell, other: object, meters: object) -> ColumnElement[bool]:
         ranges = probes.circle_ranges(cells[inner], center.lng, center.lat, radius)
         conditions.append(probes.joined(put, cells[inner], sqls[inner], points[inner].wrapped, ranges, given))
     return put.predicate(conditions, *sqls)
-
-
-def _around(cell: Cell, sql: str, point: Point, center: Point, radius: str) -> list[str]:
-    return [probes.in_ranges(sql, point.wrapped, probes.circle_ranges(cell, center.lng, center.lat, radius))]
 
 
 def _radius(put: Builder, meters: object) -> str:
@@ -83,7 +79,7 @@ def within(
     exact, in_box = f"gridsql._covers({geom}, {place}, true)", f"gridsql._in_box_of({geom}, {place})"
     ranges, given = probes.box_ranges(cell, f"gridsql._box_of({geom}, {radius})", block), _names(geom, radius)
     if meters is not None:
-        exact = any_of([exact, f"gridsql._near_rings({geom}, {place}, {radius})"])
+        exact = f"gridsql._dwithin_geometry({geom}, {place}, {radius})"
         in_box = f"gridsql._near_box_of({geom}, {place}, {radius})"
     elif kind_of(region) is Kind.COVER:
         cover = put(region)
@@ -120,9 +116,6 @@ def geometry_sql(put: Builder, cell: Cell, region: ColumnElement[Any]) -> str:
     return f"gridsql._as_geometry({put(region)})"
 
 
-_geometry = geometry_sql
-
-
 def inside(cell: Cell, other: ColumnElement[Any]) -> ColumnElement[bool]:
     """BeiDou cells in the cells of another column. It is stated from both sides, so that either index can serve."""
     put = Builder()
@@ -149,11 +142,8 @@ def index_join(left: Any, right: Any, onclause: ColumnElement[bool], *, isouter:
     subquery of one row between the two tables, and the condition compares with its columns.
     """
     known = set(tables_of(inspect(left).selectable))
-
-    def is_end(element: object) -> bool:
-        return isinstance(element, probes.Outer) and set() < set(tables_of(element)) <= known
-
-    ends = list({id(element): element for element in visitors.iterate(onclause) if is_end(element)}.values())
+    marked = {id(element): element for element in visitors.iterate(onclause) if isinstance(element, probes.Outer)}
+    ends = [end for end in marked.values() if set() < set(tables_of(end)) <= known]
     if not ends:
         raise GridError("index_join needs a near, within, intersects or inside between a column of each side")
     # OFFSET keeps the planner from putting the calls back into the condition.

@@ -6,20 +6,26 @@ them out for each row.
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
+import shapely
 from sqlalchemy import Column
 from sqlalchemy.types import NullType
 
 from gridsql import beidou, beidou3d, f9
-from gridsql.beidou.ranges import key_ranges
+from gridsql.beidou.ranges import MAX_RANGES, key_ranges
 from gridsql.beidou3d.ranges import code_ranges, slabs
-from gridsql.extents import MARGIN
+from gridsql.boundaries import normalize, parts
+from gridsql.extents import MARGIN, extents
 from gridsql.f9.bands import SCALE
+from gridsql.geodesy import SHORTEST_DEGREE, widened
 from gridsql.orm.cells import Cell, Point
 from gridsql.orm.kinds import Kind, heights_of
 from gridsql.orm.sources import source_of
 from gridsql.orm.template import Builder, Template, any_of
+from gridsql.regions import Box, Circle, Region
 from gridsql.values import Bounds
 
 Block = tuple[float, float] | None
@@ -33,11 +39,15 @@ BEIDOU_RANGES = 4
 _FIRST_PROBE = 71
 _COVER_UNITS = 2**22  # in a degree
 
+# A line's chain of boxes is cut by length, and at the widest gaps between its parts: 32 boxes at most. To be worth a
+# probe, a link must be this many times as long as the distance, or as 100 m.
+_MOST_LINKS, _MOST_GAPS, _SHORTEST_LINK = 26, 5, 10
+
 # The planner guesses that each inequality between two tables keeps a third of the rows. For a bare range it expects a
 # ninth of the table for each outer row, and then scans the table, or spends longer on JIT than on the join. With this
-# many more it expects six rows in a million. Six were enough for 300,000 rows, and each one more serves three times
+# many more it expects two rows in a million. Six were enough for 300,000 rows, and each one more serves three times
 # as many. No other form of condition gives a B-tree scan a low estimate.
-PADDING = 9
+PADDING = 10
 
 
 class Ranges(NamedTuple):
@@ -157,6 +167,24 @@ def ancestors(kind: Kind, sql: str) -> str:
     return f"gridsql.{'_beidou3d' if kind is Kind.CODE3D else 'beidou'}_ancestors({sql})"
 
 
+def boxes_near(region: Region, meters: float) -> list[Bounds]:
+    """Boxes that hold all within a distance of a region. A line is mostly far from its box, so it gets a chain."""
+    if isinstance(region, Box | Circle) or region.is_empty or shapely.get_dimensions(region) != 1:
+        return [widened(box, meters) for box in extents(region)]
+    lines = normalize(region)
+    link = max(lines.length / _MOST_LINKS, _SHORTEST_LINK * max(meters, 100) / SHORTEST_DEGREE)
+    points, part = shapely.get_coordinates(shapely.segmentize(list(parts(lines)), link / 4), return_index=True)
+    steps, goes_on = np.hypot(*np.diff(points, axis=0).T), np.append(np.diff(part) == 0, False)
+    along = np.cumsum(steps * goes_on[:-1]) // link
+    gaps = [n for n in np.argsort(-steps * ~goes_on[:-1])[:_MOST_GAPS] if not goes_on[n]]
+    lasts = sorted({*np.flatnonzero(np.diff(along, prepend=0)), *gaps, len(points) - 1})
+    boxes = []
+    for before, last in pairwise([-1, *lasts]):
+        corners = points[before + 1 : last + 1 + goes_on[last]]
+        boxes.append(widened(Bounds(*corners.min(axis=0).tolist(), *corners.max(axis=0).tolist()), meters))
+    return boxes
+
+
 def longitudes(put: Builder, wrapped: str, west: float, east: float) -> str:
     """Whether a longitude of [-180, 180) lies between two edges, where -180 also stands for 180."""
     if west <= east < 180:
@@ -206,7 +234,7 @@ def _beidou(put: Builder, cell: Cell, sql: str, boxes: list[Bounds], block: Bloc
         ranges = code_ranges(boxes, level, block, heights)
         coarser = {beidou3d.parent(lo, n) for lo, _ in ranges for n in range(1, level)} if cell.level is None else set()
     else:
-        ranges = keys = key_ranges(boxes, level)
+        ranges = keys = key_ranges(boxes, level, max(MAX_RANGES, 2 * len(boxes)))
         if cell.kind is Kind.CODE:
             ranges = [(beidou.from_key(lo), beidou.from_key(hi)) for lo, hi in keys]
         coarser = {code for lo, _ in keys if cell.level is None for code in beidou.ancestors(beidou.from_key(lo))}

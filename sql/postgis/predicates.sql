@@ -12,8 +12,7 @@ CREATE OR REPLACE FUNCTION gridsql.f9_within(
     cell bigint, lng anyelement, lat float8, geometry anycompatible, meters float8 DEFAULT 0) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     SELECT gridsql._f9_in_ranges(cell, gridsql.wrap_longitude(lng), gridsql._box_of(geometry, meters, true))
-       AND (gridsql._covers(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, true)
-            OR gridsql._near_rings(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, meters))
+       AND gridsql._dwithin_geometry(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, meters)
         OR cell IS NULL AND NULL
 $$;
 COMMENT ON FUNCTION gridsql.f9_within(bigint, anyelement, float8, anycompatible, float8) IS
@@ -23,8 +22,7 @@ CREATE OR REPLACE FUNCTION gridsql.beidou_within(
     key bigint, lng anyelement, lat float8, geometry anycompatible, meters float8 DEFAULT 0) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     SELECT gridsql._beidou_in_ranges(key, gridsql._box_of(geometry, meters, true))
-       AND (gridsql._covers(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, true)
-            OR gridsql._near_rings(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, meters))
+       AND gridsql._dwithin_geometry(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, meters)
         OR key IS NULL AND NULL
 $$;
 COMMENT ON FUNCTION gridsql.beidou_within(bigint, anyelement, float8, anycompatible, float8) IS
@@ -34,8 +32,7 @@ CREATE OR REPLACE FUNCTION gridsql.beidou_within(
     code text, lng anyelement, lat float8, geometry anycompatible, meters float8 DEFAULT 0) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     SELECT gridsql._beidou_in_ranges(code, gridsql._box_of(geometry, meters, true))
-       AND (gridsql._covers(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, true)
-            OR gridsql._near_rings(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, meters))
+       AND gridsql._dwithin_geometry(gridsql._as_geometry(geometry), gridsql._float_longitude(lng), lat, meters)
         OR code IS NULL AND NULL
 $$;
 COMMENT ON FUNCTION gridsql.beidou_within(text, anyelement, float8, anycompatible, float8) IS

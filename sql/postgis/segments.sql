@@ -65,10 +65,12 @@ BEGIN
     RETURN false;
 END $$;
 
--- Whether a point outside a stored geometry is at most `meters` from it. A hole of an invalid polygon can reach outside
--- its outer ring, where neither ring need bound anything, so a polygon with holes is asked again once it is normalised.
-CREATE OR REPLACE FUNCTION gridsql._near_rings(geom @postgis@.geometry, lng float8, lat float8, meters float8)
+-- Whether a point is in a geometry as it is stored, or at most `meters` from it. With a distance, a line's outline says
+-- all, and _covers would read every vertex. A hole of an invalid polygon can reach outside its outer ring, where neither
+-- ring need bound anything, so a polygon with holes is asked again once it is normalised.
+CREATE OR REPLACE FUNCTION gridsql._dwithin_geometry(geom @postgis@.geometry, lng float8, lat float8, meters float8)
 RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN meters > '0' AND gridsql._near_outline(gridsql._outline(geom), lng, lat, meters)
+RETURN (meters = '0' OR @postgis@.ST_Dimension(geom) = 2) AND gridsql._covers(geom, lng, lat, true)
+    OR meters > '0' AND gridsql._near_outline(gridsql._outline(geom), lng, lat, meters)
    AND (@postgis@.ST_NRings(geom) <= @postgis@.ST_NumGeometries(@postgis@.ST_CollectionExtract(geom, 3))
         OR gridsql._near_outline(gridsql._outline(gridsql._region(geom)), lng, lat, meters));

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 import shapely
 from geoalchemy2 import Geometry
-from sqlalchemy import ARRAY, Text, column, func, insert, literal, select, text
+from sqlalchemy import ARRAY, Text, column, func, insert, literal, select, text, true
 from sqlalchemy.orm import DeclarativeBase, Mapped, aliased, mapped_column
 
 from gridsql import GridError, beidou, beidou3d
-from gridsql.orm import BeiDou3DCode, beidou3d_column, beidou_column, cover_column, f9_column, probes
-from gridsql.orm.joins import index_join
+from gridsql.orm import BeiDou3DCode, beidou3d_column, beidou_column, cover_column, f9_column, index_join, probes
 from tests.orm.world import COLUMNS, WGS84, Spot, Visit, assert_indexed, plan_nodes
 
 COUNT, TENANTS = 12_000, 3
@@ -37,6 +36,7 @@ class Drone(Base):
     lat: Mapped[float]
     height: Mapped[float]
     cell: Mapped[int] = f9_column("lng", "lat")
+    own_key: Mapped[str] = beidou_column("lng", "lat", key=True, index_prefix="tenant")
     own_cell: Mapped[int] = f9_column("lng", "lat", index_prefix="tenant")
     key: Mapped[str] = beidou_column("lng", "lat", key=True)
     code: Mapped[str] = beidou_column("lng", "lat", level=6)
@@ -105,7 +105,7 @@ def check(session, statement, index, expected, *, most_read=COUNT):
     return nodes
 
 
-@pytest.mark.parametrize("column", ["cell", "own_cell", "key", "code", "cube"])
+@pytest.mark.parametrize("column", ["cell", "own_cell", "own_key", "key", "code", "cube"])
 def test_index_join_probes_the_index_under_row_level_security(tenant, column):
     close = getattr(Drone, column).near(Pad.key, meters=150)
     expected = [(n, m) for n, m in near_pairs(150) if n % TENANTS == m % TENANTS == 0]
@@ -144,6 +144,14 @@ def test_an_f9_join_on_the_tenant_too_probes_by_both(session, drones):
     both = (Drone.tenant == Pad.tenant) & Drone.own_cell.near(Pad.cell, meters=150)
     statement = select(Pad.id, Drone.id).join(Drone, both).where(Pad.id < FEW)
     nodes = check(session, statement, "ix_drone_own_cell", [(n, m) for n, m in near_pairs(150) if (n - m) % 3 == 0])
+    assert any("tenant = pad.tenant" in node.get("Index Cond", "") for node in nodes)
+
+
+def test_a_beidou_join_on_the_tenant_too_probes_by_both_in_a_lateral_subquery(session, drones):
+    both = (Drone.tenant == Pad.tenant) & Drone.own_key.near(Pad.cell, meters=150)
+    close = select(Drone.id).where(both).offset(0).lateral()
+    statement = select(Pad.id, close.c.id).join_from(Pad, close, true()).where(Pad.id < FEW)
+    nodes = check(session, statement, "ix_drone_own_key", [(n, m) for n, m in near_pairs(150) if (n - m) % 3 == 0])
     assert any("tenant = pad.tenant" in node.get("Index Cond", "") for node in nodes)
 
 

@@ -6,7 +6,7 @@ import shapely
 from sqlalchemy import func, select, text
 
 from gridsql import Box, Circle
-from gridsql.orm.func import predicates
+from gridsql.orm import func as predicates
 from tests.orm.world import (
     BOXES,
     CIRCLES,
@@ -132,3 +132,25 @@ def test_a_geometry_may_be_text_or_a_geography(session, db, postgis, cast):
 def test_a_bad_region_is_refused_even_if_no_row_is_near_it(db, grid, shape, arguments, words):
     with pytest.raises(psycopg.DataError, match=words):
         db.execute(f"SELECT FROM public.spot WHERE id = -5 AND gridsql.{grid.format(shape)}, lng, lat, {arguments})")
+
+
+@pytest.mark.parametrize(
+    ("shape", "words"),
+    [
+        ("POLYGON((31 121, 32 121, 32 122, 31 121))", "latitude 12. is outside"),
+        ("SRID=3857;POINT(1 1)", "ST_Transform"),
+        ("CIRCULARSTRING(0 0, 1 1, 2 0)", "ST_CurveToLine"),
+    ],
+)
+def test_a_geometry_that_is_no_region_is_refused(db, postgis, shape, words):
+    with pytest.raises(psycopg.DataError, match=words):
+        db.execute("SELECT FROM public.spot WHERE gridsql.f9_within(cell, lng, lat, %s)", [shape])
+
+
+@every_column
+def test_a_geometry_past_180_and_a_geography_across_it_hold_the_same_rows(session, points, postgis, column):
+    call = f"gridsql.{'f9' if column == 'cell' else 'beidou'}_within({column}, lng, lat, "
+    for east, kind in ((181.75, "geometry"), (-178.25, "geography")):
+        shape = f"CAST('POLYGON((177.5 -19.5, {east} -19.5, {east} -16, 177.5 -16, 177.5 -19.5))' AS {kind})"
+        found = ids(session, text(f"{call}{shape})"), Spot.id >= EDGE_ROWS)
+        assert found == sorted(n for n in expected_ids(BOXES["antimeridian"], *points) if n >= EDGE_ROWS) != []

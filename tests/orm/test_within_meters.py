@@ -1,5 +1,6 @@
 """within(region, meters=), against the least distance that pyproj finds along each edge."""
 
+import json
 from itertools import pairwise
 
 import numpy as np
@@ -8,8 +9,9 @@ import shapely
 from geoalchemy2 import Geography, Geometry
 from sqlalchemy import Column, Double, Integer, MetaData, Table, func, insert, select, text
 
-from gridsql import Box, Circle, RegionError
+from gridsql import Box, Circle, RegionError, f9
 from gridsql.orm.func import beidou_within, f9_within
+from gridsql.orm.probes import boxes_near
 from tests.orm.world import COLUMNS, WGS84, Spot, Visit, assert_indexed, expected_ids, plan_nodes, wrap
 
 RING = shapely.Polygon([(7, 49), (9, 49.2), (8.8, 51), (7.1, 50.5)], [[(7.5, 49.5), (8.5, 49.6), (8, 50.4)]])
@@ -116,7 +118,7 @@ def test_a_filter_gives_the_rows_in_reach_from_the_index(session, world, points,
     assert ids(session, beidou_within(Spot.code, Spot.lng, Spot.lat, SHAPES[name], meters=6000)) == expected
 
 
-def test_a_box_and_a_circle_take_a_distance_without_postgis(session, world, points):
+def test_a_box_a_circle_and_a_point_take_a_distance_without_postgis(session, world, points):
     for box, shape in [
         (Box(116.2, 39.8, 116.5, 40), shapely.box(116.2, 39.8, 116.5, 40)),
         (Box(179.95, 10, -179.99, 10.05), shapely.box(179.95, 10, 180.01, 10.05)),
@@ -128,6 +130,7 @@ def test_a_box_and_a_circle_take_a_distance_without_postgis(session, world, poin
         assert ids(session, Spot.code.within(box, meters=0)) == sorted(inside)
     wider = expected_ids(Circle(121.49, 31.24, 5000), *points)
     assert ids(session, Spot.cell.within(Circle(121.49, 31.24, 1000), meters=4000)) == sorted(wider)
+    assert ids(session, Spot.key.within(shapely.Point(121.49 - 360, 31.24), meters=5000)) == sorted(wider)
 
 
 @pytest.mark.parametrize(("kind", "column"), [(Geometry, "cell"), (Geography, "key")])
@@ -148,6 +151,26 @@ def test_a_join_takes_a_distance_from_either_side(session, world, points, visits
     expected = [(m, n) for n, shape in enumerate(shapes) for m in in_reach(np.array(visits).T, shape, 9000)]
     statement = select(Visit.id, road.c.id).outerjoin(road, Visit.cell.within(road.c.geom, meters=9000))
     assert sorted((m, n) for m, n in session.execute(statement) if n is not None) == sorted(expected) != []
+
+
+def test_a_winding_line_in_several_parts_is_held_by_a_short_chain_of_small_boxes():
+    turn = np.linspace(0, 1, 500)
+    coast = shapely.linestrings(170 + 15 * turn, -20 + 3 * np.sin(9 * turn))
+    shape = shapely.GeometryCollection([coast, shapely.LineString([(175, -25), (175.5, -24)]), shapely.Point(171, -10)])
+    boxes = boxes_near(shape, 500)
+    x, y = np.concatenate([shapely.get_coordinates(shapely.segmentize(shape, 0.01))] * 8).T
+    lng, lat, _ = WGS84.fwd(x, y, np.arange(len(x)) * 37.0, np.full(len(x), 500.0))
+    assert set().union(*(expected_ids(Box(*box), lng, lat) for box in boxes)) == set(range(len(x)))
+    assert len(boxes) <= 32
+    assert sum((box.east - box.west) % 360 * (box.north - box.south) for box in boxes) < 15 * 6 / 4
+
+
+def test_the_distance_is_to_what_an_invalid_polygon_holds(session, postgis):
+    """The ring is open, and a hole lies outside it."""
+    rings = [[[0, 0], [1, 0], [1, 1]], [[2, 0], [3, 0], [3, 1], [2, 0]]]
+    shape = func.ST_GeomFromGeoJSON(json.dumps({"type": "Polygon", "coordinates": rings}))
+    for lng, lat, expected in [(0.5, 0.501, True), (0.5, 0.51, False), (2.5, -0.001, False)]:
+        assert session.scalar(select(f9_within(f9.encode(lng, lat), lng, lat, shape, 200))) is expected
 
 
 def test_an_empty_geometry_is_near_nothing(session, world):
