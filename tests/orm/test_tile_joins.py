@@ -1,3 +1,4 @@
+import asyncio
 import random
 import uuid
 
@@ -10,6 +11,7 @@ from sqlalchemy import (
     ForeignKey,
     Integer,
     MetaData,
+    NullPool,
     Numeric,
     Table,
     create_engine,
@@ -21,6 +23,7 @@ from sqlalchemy import (
     text,
     update,
 )
+from sqlalchemy.ext.asyncio import create_async_engine
 from sqlalchemy.orm import (
     DeclarativeBase,
     Mapped,
@@ -36,6 +39,7 @@ from sqlalchemy.orm import (
 
 from gridsql import GridError, orm
 from gridsql.orm.tiles import Tiles, covers, tile_join, tile_relationship
+from tests.harness.databases import changed
 from tests.orm.world import assert_indexed, plan_nodes
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -319,6 +323,28 @@ def test_tiles_follow_copies_inheritance_and_a_schema_map(session, base):
     copy.create(connection)
     connection.execute(insert(copy).values(id=3, geom=ewkb(WARDS[12])))
     assert connection.scalars(select(copy.c.id).where(covers(copy.c.geom, 20.3, 40.3))).all() == [3]
+
+
+@pytest.mark.parametrize("driver", ["psycopg2", "asyncpg"])
+def test_other_drivers_make_query_reflect_and_drop_tiles(database_url, postgis, driver):
+    def use(connection):
+        made, reflected = tiled_table(Tiles("geom")), MetaData()
+        made.create(connection)
+        connection.execute(insert(made).values(id=3, geom=WARDS[12].wkt))
+        table = Table("t", reflected, autoload_with=connection)
+        assert connection.scalars(select(table.c.id).where(covers(table.c.geom, 20.3, 40.3))).all() == [3]
+        reflected.drop_all(connection)
+
+    async def use_async():
+        async with create_async_engine(url, poolclass=NullPool).connect() as connection:
+            await connection.run_sync(use)
+
+    url = changed(database_url, drivername=f"postgresql+{driver}")
+    if driver == "asyncpg":
+        asyncio.run(use_async())
+    else:
+        with create_engine(url, poolclass=NullPool).connect() as connection:
+            use(connection)
 
 
 def tiled_table(*tiles, primary_key=True):

@@ -16,7 +16,7 @@ from gridsql.orm.sources import source_columns
 # In the shape column's `info`, which follows a copy of the table. Alembic would write a table's own into revisions.
 TILES_KEY = "gridsql tiles"
 
-_USABLE = text("""SELECT FROM pg_catalog.pg_proc p JOIN pg_catalog.pg_namespace n ON n.oid = p.pronamespace
+_USABLE = text("""SELECT 1 FROM pg_catalog.pg_proc p JOIN pg_catalog.pg_namespace n ON n.oid = p.pronamespace
     WHERE nspname = 'gridsql' AND proname = 'list_tiles' AND pg_catalog.has_schema_privilege(n.oid, 'USAGE')""")
 
 
