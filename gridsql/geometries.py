@@ -125,12 +125,12 @@ def _read_geojson(value: Mapping[str, Any], depth: int) -> BaseGeometry:
         members = [_read(item, depth + 1) for item in value["features" if kind[0] == "f" else "geometries"]]
         return members[0] if len(members) == 1 else shapely.GeometryCollection(members)
     _check_depth(_list_depth(value["coordinates"]))
-    coordinates = value["coordinates"]
+    coordinates = [] if value["coordinates"] is None else value["coordinates"]
     if kind in _MULTIPLES:
         return _MULTIPLES[kind]([_simple(kind[5:], each) for each in coordinates if len(each)])
     if kind not in ("point", "linestring", "linearring", "polygon"):
         raise RegionError(f"the geometry cannot be read: Unknown geometry type {show(value['type'])}")
-    return _simple(kind, coordinates) if coordinates is not None and len(coordinates) else shapely.GeometryCollection()
+    return _simple(kind, coordinates) if len(coordinates) else shapely.GeometryCollection()
 
 
 def _simple(kind: str, coordinates: Any) -> BaseGeometry:

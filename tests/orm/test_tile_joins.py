@@ -59,6 +59,7 @@ class Ward(Base):
     id: Mapped[int] = mapped_column(primary_key=True)
     geom = shape_column()
     shops: Mapped[list["Shop"]] = tile_relationship("geom", lambda: Shop.cell, order_by="Shop.id")
+    by_expression = tile_relationship("geom", lambda: Shop.unstored)
     streets = tile_relationship("geom", lambda: Street.geom)
     touching = tile_relationship("geom", lambda: Ward.geom)
 
@@ -235,6 +236,7 @@ def test_relationships_load_both_ways(session, load):
     for attribute, expected in [
         (Shop.wards, HELD),
         (Ward.shops, flipped(HELD)),
+        (Ward.by_expression, flipped(HELD)),
         (Ward.streets, flipped(CROSSED)),
         (Ward.touching, TOUCHING),
         (Shop.airspaces, FLOWN),
