@@ -7,12 +7,13 @@ from collections import Counter
 import pytest
 import shapely
 from geoalchemy2 import Geometry
-from sqlalchemy import func, insert, select, text
+from sqlalchemy import MetaData, Table, func, insert, select, text
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
 from gridsql import beidou, f9
 from gridsql.orm import beidou_column, cover_column, f9_column, nearest
+from gridsql.orm.tiles import tile_join
 from gridsql.schema import install, status, uninstall
 from tests.harness.databases import engine_for, run
 from tests.scaling.world import POINTS, REGIONS, SHANGHAI, documented, explain, meters, points_in
@@ -58,6 +59,12 @@ class Zone(Base):
     id: Mapped[int] = mapped_column(primary_key=True)
     geom = mapped_column(Geometry("POLYGON", 4326))
     cover = cover_column("geom", grid="f9")
+
+
+class District(Base):
+    __tablename__ = "district"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    geom = mapped_column(Geometry("POLYGON", 4326, spatial_index=False))
 
 
 @pytest.fixture(scope="module")
@@ -158,3 +165,76 @@ def test_a_row_moves_within_a_coarse_key_and_no_further(session):
     trip.lng = 0.0
     with pytest.raises(DBAPIError, match="modifying the partition value"):
         session.flush()
+
+
+@pytest.fixture
+def districts(cluster):
+    """A connection in autocommit, and a reference table with tiles that holds the triangle."""
+    if not status(cluster).postgis_functions:
+        pytest.skip("the cluster has no geometry functions")
+    with cluster.execution_options(isolation_level="AUTOCOMMIT").connect() as connection:
+        District.__table__.create(connection)
+        connection.execute(insert(District).values(id=1, geom=f"SRID=4326;{TRIANGLE.wkt}"))
+        connection.execute(text(documented("on Citus, with PostGIS")))
+        yield connection
+        connection.execute(text("SELECT gridsql.drop_tiles('district', 'geom'); DROP TABLE district"))
+
+
+BY_TILES = "SELECT p.lng, p.lat, d.id FROM shop AS p JOIN LATERAL district_geom_at(p.lng, p.lat) AS d ON true"
+
+
+def held(**shapes):
+    spots = shapely.points(POINTS)
+    return sorted((p.x, p.y, int(key[1:])) for key, shape in shapes.items() for p in spots[shape.covers(spots)])
+
+
+def test_tiles_of_a_reference_table_join_on_the_workers(districts):
+    expected = held(d1=TRIANGLE)
+    assert sorted(districts.execute(text(BY_TILES))) == expected != []
+    assert len(districts.execute(text(BY_TILES.replace("JOIN", "LEFT JOIN"))).all()) == len(POINTS)
+    plan = explain(districts, text(BY_TILES))
+    assert "Subplan" not in plan and "district_geom_tiles_" in plan.partition("Node:")[2]
+    ranges = """SELECT p.lng, p.lat, d.id FROM district AS d, district_geom_ranges(d.id, 'f9') AS t
+                JOIN shop AS p ON gridsql.f9_in_tile(p.cell, p.lng, p.lat, t)"""
+    assert sorted(districts.execute(text(ranges))) == expected
+    assert districts.scalars(text("SELECT id FROM district_geom_at(121.1, 31.1)")).all() == [1]
+    assert districts.scalars(text("SELECT tbl::text FROM gridsql.list_tiles()")).all() == ["district"]
+    reflected = Table("district", MetaData(), autoload_with=districts)
+    for join in tile_join(Shop.cell, reflected.c.geom), tile_join(reflected.c.geom, Shop.cell):
+        assert sorted(districts.execute(select(Shop.lng, Shop.lat, reflected.c.id).select_from(join))) == expected
+
+
+def test_every_server_keeps_its_copy_of_the_tiles(districts):
+    other = shapely.Polygon([(122, 32), (122, 31), (121, 32)])
+    for statement, expected in [
+        (f"INSERT INTO district VALUES (2, 'SRID=4326;{other.wkt}')", held(d1=TRIANGLE, d2=other)),
+        ("UPDATE district SET id = 3 WHERE id = 1", held(d3=TRIANGLE, d2=other)),
+        ("BEGIN; DELETE FROM district; ROLLBACK", held(d3=TRIANGLE, d2=other)),
+        ("DELETE FROM district WHERE id = 2", held(d3=TRIANGLE)),
+        ("TRUNCATE district", []),
+        (f"INSERT INTO district SELECT n, 'SRID=4326;{other.wkt}' FROM generate_series(4, 4) AS n", held(d4=other)),
+    ]:
+        districts.exec_driver_sql(statement)
+        assert sorted(districts.execute(text(BY_TILES))) == expected, statement
+        copies = (
+            "SELECT DISTINCT result FROM run_command_on_placements('district_geom_tiles', 'SELECT count(*) FROM %s')"
+        )
+        assert len(districts.execute(text(copies)).all()) == 1
+
+
+def test_the_workers_apply_row_level_security_to_tiles(districts):
+    role, schema = f"gridsql_test_{uuid.uuid4().hex[:12]}", districts.scalar(text("SELECT current_schema"))
+    districts.exec_driver_sql(f"CREATE ROLE {role} LOGIN")
+    try:
+        for statement in [
+            f"GRANT USAGE ON SCHEMA {schema} TO {role}; GRANT SELECT ON shop, district TO {role}",
+            "INSERT INTO district SELECT 2, geom FROM district",
+            "ALTER TABLE district ENABLE ROW LEVEL SECURITY",
+            "CREATE POLICY second ON district USING (id = 2)",
+            f"SET ROLE {role}",
+        ]:
+            districts.exec_driver_sql(statement)
+        assert sorted(districts.execute(text(BY_TILES))) == held(d2=TRIANGLE)
+    finally:
+        districts.exec_driver_sql(f"RESET ROLE; DROP OWNED BY {role}")
+        districts.exec_driver_sql(f"DROP ROLE {role}")

@@ -1,8 +1,7 @@
 """A table partitioned by cell range over two servers, behind a third, set up as docs/scaling-out.md says."""
 
-import os
 import uuid
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
@@ -13,10 +12,9 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
 from gridsql import Circle
 from gridsql.orm import beidou_column, f9_column, nearest
-from gridsql.schema import embedded_server, install
-from gridsql.schema.cluster import Account, cluster
+from gridsql.schema import install
 from tests.harness.databases import engine_for, has_postgis, run, scratch_database
-from tests.harness.servers import local_binaries
+from tests.harness.servers import new_server
 from tests.scaling.world import FIJI, POINTS, QUITO, REGIONS, SHANGHAI, SYDNEY, documented, explain, meters, points_in
 
 F9_EQUATOR = "gridsql.f9_encode(0, -0.0001)"
@@ -25,14 +23,6 @@ KEYS = {
     "code": (lambda: beidou_column("lng", "lat", generated=False), "'S'"),
     "key": (lambda: beidou_column("lng", "lat", key=True, generated=False), "gridsql.beidou_to_key('S000')"),
 }
-
-
-@contextmanager
-def new_server():
-    binaries = None if os.environ.get("GRIDSQL_TEST_SERVER") == "embedded" else local_binaries()
-    account = Account()
-    with account.scratch() as scratch, cluster(binaries, account, scratch) if binaries else embedded_server() as url:
-        yield url
 
 
 @pytest.fixture(scope="module")

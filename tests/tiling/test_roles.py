@@ -17,7 +17,7 @@ SIDE_TABLE = "SELECT DISTINCT key1 FROM zone_geom_tiles"
 
 @pytest.fixture(params=["NULL", "2"], ids=["automatic", "fixed"])
 def roles(request, connect, sql):
-    """Connections as the table's owner and as another role, to which default privileges give all that the owner makes."""
+    """Connections as the table's owner and as another role, which has default privileges on what the owner makes."""
     owner, other = (f"tiling_{uuid.uuid4().hex[:12]}" for _ in range(2))
     sql.execute(f"CREATE ROLE {owner}; CREATE ROLE {other}")
     as_owner, as_other = connect(), connect()
@@ -72,7 +72,8 @@ def test_row_level_security_applies_even_to_a_forced_owner(roles):
     owner.execute(f"""
         ALTER TABLE zone FORCE ROW LEVEL SECURITY; INSERT INTO zone VALUES (3, {DISC}), (4, {DISC});
         SELECT gridsql.drop_tiles('zone', 'geom'), gridsql.create_tiles('zone', 'geom');
-        INSERT INTO zone VALUES (5, {DISC}), (6, {DISC}); UPDATE zone SET id = 7 WHERE id = 1; DELETE FROM zone WHERE id = 3""")
+        INSERT INTO zone VALUES (5, {DISC}), (6, {DISC});
+        UPDATE zone SET id = 7 WHERE id = 1; DELETE FROM zone WHERE id = 3""")
     assert seen(other) == seen(owner, JOINS) == [5, 7]
     owner.execute("ALTER TABLE zone DISABLE ROW LEVEL SECURITY")
     assert seen(other) == [2, 4, 5, 6, 7]

@@ -83,7 +83,8 @@ def test_tiles_follow_renames_and_moves(sql):
     with sql.transaction(force_rollback=True):
         sql.execute(f"""
             CREATE TABLE zone (id integer PRIMARY KEY, geom geometry); SELECT gridsql.create_tiles('zone', 'geom');
-            ALTER TABLE zone RENAME id TO code; ALTER TABLE zone RENAME geom TO outline; ALTER TABLE zone RENAME TO area;
+            ALTER TABLE zone RENAME id TO code; ALTER TABLE zone RENAME geom TO outline;
+            ALTER TABLE zone RENAME TO area;
             CREATE SCHEMA moved; ALTER TABLE area SET SCHEMA moved; ALTER SCHEMA {schema} RENAME TO renamed;
             INSERT INTO moved.area VALUES (1, {DISC}); UPDATE moved.area SET code = 2""")
         assert rows(sql, "SELECT id FROM renamed.zone_geom_at(1, 1)") == [(2,)]
@@ -107,7 +108,7 @@ def test_dropping_tiles_leaves_what_was_there_before(sql):
     sql.execute("SELECT gridsql.create_tiles('zone', 'geom'); CREATE VIEW mine AS SELECT * FROM zone_geom_at(1, 1)")
     with pytest.raises(errors.DuplicateObject, match="already has tiles"):
         sql.execute("SELECT gridsql.create_tiles('zone', 'geom')")
-    with pytest.raises(errors.DependentObjectsStillExist, match="view .*mine"):
+    with pytest.raises(errors.DependentObjectsStillExist, match=r"view .*mine"):
         sql.execute("SELECT gridsql.drop_tiles('zone', 'geom')")
     sql.execute("DROP VIEW mine; SELECT gridsql.drop_tiles('zone', 'geom')")
     assert rows(sql, OWN_OBJECTS) == before
@@ -124,7 +125,7 @@ def test_a_table_dropped_with_cascade_can_be_made_again(sql):
 
 
 def test_each_partition_can_have_tiles(sql):
-    sql.execute(f"""
+    sql.execute("""
         CREATE TABLE zone (id integer PRIMARY KEY, geom geometry) PARTITION BY LIST (id);
         CREATE TABLE a PARTITION OF zone FOR VALUES IN (1); CREATE UNLOGGED TABLE b PARTITION OF zone DEFAULT;
         SELECT gridsql.create_tiles('a', 'geom'), gridsql.create_tiles('b', 'geom')""")
@@ -215,13 +216,14 @@ def test_a_level_is_added_only_for_shapes_that_are_grossly_unfit(sql, batches, c
 
 
 def test_keys_hash_well_and_differ_between_levels(sql):
-    keys = """SELECT count(DISTINCT key), count(DISTINCT hashint8(key)), min(key), max(key)
-              FROM gridsql._tile_scales(ARRAY[%s::integer]) AS l, generate_series(0, 59) AS x, generate_series(0, 43) AS y,
+    keys = """SELECT count(DISTINCT key), count(DISTINCT hashint8(key))
+              FROM gridsql._tile_scales(ARRAY[%s::integer]) AS l,
+                   generate_series(0, 59) AS x, generate_series(0, 43) AS y,
                    gridsql._tile_key(%s + (x + 0.5) / across, %s + (y + 0.5) / up, across, up, columns) AS key"""
     ends = "SELECT gridsql._tile_key(x, y, across, up, columns) FROM gridsql._tile_scales(ARRAY[%s::integer]), {}"
     corners = []
     for level in range(1, 11):
-        [(distinct, hashes, *_)] = rows(sql, keys, level, *((-180, -88) if level == 1 else (100, 20)))
+        [(distinct, hashes)] = rows(sql, keys, level, *((-180, -88) if level == 1 else (100, 20)))
         assert distinct == 60 * 44 and hashes > 0.98 * distinct
         corners += rows(sql, ends.format("(VALUES (-180, -90), (179.99999999999997, 90)) AS p (x, y)"), level)
     assert corners == sorted(set(corners))

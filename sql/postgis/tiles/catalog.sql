@@ -57,15 +57,16 @@ RETURNS TABLE (tbl regclass, col name, level integer, heights name[], keys name[
                side_tables regclass[], format integer)
 LANGUAGE sql STABLE PARALLEL SAFE ROWS 10
 BEGIN ATOMIC
-    SELECT tiled.tgrelid::regclass, t.col, t.level, t.heights, t.keys, t.schema, t.stem,
+    -- A Citus shard has its table's triggers, under longer names.
+    SELECT DISTINCT ON (t.schema, t.stem) tiled.tgrelid::regclass, t.col, t.level, t.heights, t.keys, t.schema, t.stem,
            ARRAY(SELECT c.oid::regclass FROM pg_catalog.pg_class AS c JOIN pg_catalog.pg_namespace AS n ON n.oid = c.relnamespace
                  WHERE n.nspname = t.schema
                    AND c.relname IN (gridsql._tiles_name(t.stem, '_tiles'), gridsql._tiles_name(t.stem, '_levels'))
                  ORDER BY c.relname DESC),
            t.format
-    FROM (SELECT DISTINCT tgrelid FROM pg_catalog.pg_trigger WHERE substring(tgargs FOR 14) = 'gridsql tiles ') AS tiled,
-         gridsql._tilings(tiled.tgrelid) AS t
-    ORDER BY t.schema, t.stem;
+    FROM pg_catalog.pg_trigger AS tiled, gridsql._tilings(tiled.tgrelid) AS t
+    WHERE substring(tiled.tgargs FOR 14) = 'gridsql tiles ' AND tiled.tgfoid = t.keeper
+    ORDER BY t.schema, t.stem, tiled.tgname <> gridsql._tiles_name(t.stem, '_tiles_set');
 END;
 COMMENT ON FUNCTION gridsql.list_tiles() IS
 'Each column that has tiles, with its options. Their objects are in `schema`, and start with `name`. A NULL level is automatic.';

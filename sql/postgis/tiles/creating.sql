@@ -66,7 +66,7 @@ LANGUAGE sql STABLE AS $$
         SELECT place, 'FUNCTION', p.oid::regprocedure::text
         FROM (VALUES (1, '_at'), (1, '_meeting'), (1, '_ranges'), (1, '_keep'), (3, '_shows')) AS wanted (place, suffix)
         JOIN pg_proc AS p ON p.proname = gridsql._tiles_name(stem, suffix) AND p.pronamespace = quote_ident(schema)::regnamespace
-        WHERE p.prosqlbody IS NOT NULL OR p.prosrc LIKE '%gridsql._keep_tiles(%'
+        WHERE suffix = '_shows' OR coalesce(pg_get_function_sqlbody(p.oid), p.prosrc) ~ 'gridsql[.]_(keep_)?tile'  -- not a user's overload
         UNION ALL
         SELECT 2, 'TABLE', to_regclass(gridsql._tiles_object(schema, stem, suffix))::text FROM unnest('{_tiles,_levels}'::text[]) AS suffix
         UNION ALL
@@ -107,12 +107,12 @@ CREATE OR REPLACE FUNCTION gridsql._tiles_functions(
     tbl regclass, col name, level integer, heights name[], keys name[], types text[], schema name, stem text)
 RETURNS SETOF text LANGUAGE plpgsql STABLE AS $$
 DECLARE
-    tiles CONSTANT text := gridsql._tiles_object(schema, stem, '_tiles');
+    tiles CONSTANT text := gridsql._tiles_local(gridsql._tiles_object(schema, stem, '_tiles')::regclass);
     equalities CONSTANT text[] := gridsql._tiles_equalities(tbl);
     geometry CONSTANT text := pg_typeof(NULL::@postgis@.geometry);
     stored CONSTANT text := gridsql._tiles_each('t.key%s', ', ', keys);
     result CONSTANT text := format('TABLE (%s)', gridsql._tiles_each('%2$I %3$s', ', ', keys, types));
-    form CONSTANT text := 'CREATE FUNCTION %s(%s) RETURNS %s LANGUAGE sql STABLE PARALLEL SAFE %s BEGIN ATOMIC %s; END';
+    form CONSTANT text := 'CREATE FUNCTION %s(%s) RETURNS %s LANGUAGE sql STABLE PARALLEL SAFE %s %s';
     readable CONSTANT text := format('gridsql._tiles_readable(%L, %L, true)', tbl, stem);
     -- A side table's policy does not bind its owner, so the functions see to FORCE ROW LEVEL SECURITY themselves.
     shown CONSTANT text := format(
@@ -120,7 +120,8 @@ DECLARE
         tbl, tiles, gridsql._tiles_object(schema, stem, '_shows'), stored);
     allowed CONSTANT text := CASE WHEN level IS NULL THEN shown ELSE readable || ' AND ' || shown END;
     levels CONSTANT text := CASE WHEN level IS NOT NULL THEN format('ARRAY[%s]', level) ELSE format(
-        '(SELECT array_agg(level) FROM %s WHERE %s)', gridsql._tiles_object(schema, stem, '_levels'), readable) END;
+        '(SELECT array_agg(level) FROM %s WHERE %s)',
+        gridsql._tiles_local(gridsql._tiles_object(schema, stem, '_levels')::regclass), readable) END;
     scales CONSTANT text := CASE WHEN level IS NULL THEN format('gridsql._tile_scales(%s)', levels) ELSE format(
         '(SELECT gridsql._tile_across(%1$s), gridsql._tile_up(%1$s), gridsql._tile_columns(%1$s), %1$s)', level) END;
     guarded CONSTANT text := format('gridsql._tiles_guarded(%L)', tiles);
@@ -142,10 +143,11 @@ BEGIN
         'ELSE gridsql._tile_piece_holds(t.piece, $1, $2) END',
         stored, CASE WHEN level IS NULL THEN format('(SELECT) AS once LEFT JOIN %s ON true', query) ELSE query END,
         guarded, tiles, allowed);
-    RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_at'), 'lng float8, lat float8', result, 'ROWS 1', query);
+    RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_at'), 'lng float8, lat float8', result, 'ROWS 1',
+                       gridsql._tiles_body(tbl, query));
     IF heights IS NOT NULL THEN
         RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_at'), 'lng float8, lat float8, height float8', result,
-                           'ROWS 1', query || ' AND $3 >= t.bottom AND $3 <= t.top');
+                           'ROWS 1', gridsql._tiles_body(tbl, query || ' AND $3 >= t.bottom AND $3 <= t.top'));
     END IF;
 
     -- The planner takes a range for 0.5% of the tiles, and would use a bitmap and JIT. A LIMIT that it cannot
@@ -161,9 +163,11 @@ BEGIN
             query := format(
                 'SELECT %1$s FROM (%2$s OFFSET 0) AS t WHERE gridsql._tile_between(%3$s, t.bottom, t.top) OR (SELECT '
                 'gridsql._tile_enters(%3$s, gridsql._as_geometry(z.%4$I), t.bottom, t.top) FROM ONLY %5$s AS z WHERE %6$s)',
-                stored, query, shape, col, tbl, gridsql._tiles_each('z.%2$I %3$s t.key%1$s', ' AND ', keys, equalities));
+                stored, query, shape, col, gridsql._tiles_local(tbl),
+                gridsql._tiles_each('z.%2$I %3$s t.key%1$s', ' AND ', keys, equalities));
         END IF;
-        RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_meeting'), 'shape ' || input, result, 'ROWS 2', query);
+        RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_meeting'), 'shape ' || input, result, 'ROWS 2',
+                           gridsql._tiles_body(tbl, query));
     END LOOP;
 
     -- STRICT keeps this one from being inlined. The planner then costs one range, and prefers the points' index.
@@ -171,15 +175,16 @@ BEGIN
         'CREATE TYPE %s AS (grid text, lo bigint, hi bigint, west float8, east float8, own boolean, first bigint, '
         'last bigint, across float8, up float8, columns bigint, raster varbit, pieces %s[])',
         gridsql._tiles_object(schema, stem, '_range'), geometry);
+    query := format(
+        'SELECT r.* FROM (SELECT array_agg(tile), array_agg(raster), array_agg(piece) '
+        'FROM (SELECT * FROM %s AS t WHERE %s AND %s AND %s ORDER BY tile) AS t) AS a (tiles, rasters, pieces), '
+        'gridsql._tile_ranges(a.tiles, a.rasters, a.pieces, $%s, $%s) AS r',
+        tiles, gridsql._tiles_each('t.key%1$s %3$s $%1$s', ' AND ', keys, equalities), readable, shown,
+        cardinality(keys) + 1, cardinality(keys) + 2);
     RETURN NEXT format(
         form, gridsql._tiles_object(schema, stem, '_ranges'),
         gridsql._tiles_each('key%s %3$s', ', ', keys, types) || ', grid text, level integer DEFAULT 10',
-        'SETOF ' || gridsql._tiles_object(schema, stem, '_range'), 'STRICT ROWS 1',
-        format('SELECT r.* FROM (SELECT array_agg(tile), array_agg(raster), array_agg(piece) '
-               'FROM (SELECT * FROM %s AS t WHERE %s AND %s AND %s ORDER BY tile) AS t) AS a (tiles, rasters, pieces), '
-               'gridsql._tile_ranges(a.tiles, a.rasters, a.pieces, $%s, $%s) AS r',
-               tiles, gridsql._tiles_each('t.key%1$s %3$s $%1$s', ' AND ', keys, equalities), readable, shown,
-               cardinality(keys) + 1, cardinality(keys) + 2));
+        'SETOF ' || gridsql._tiles_object(schema, stem, '_range'), 'STRICT ROWS 1', gridsql._tiles_body(tbl, query));
 END $$;
 
 -- The statements that let a role read of the side tables just what it may read of the table, now and after any GRANT.
@@ -190,11 +195,11 @@ DECLARE
     levels CONSTANT text := gridsql._tiles_object(schema, stem, '_levels');
     shows CONSTANT text := gridsql._tiles_object(schema, stem, '_shows');
     readable CONSTANT text := format('gridsql._tiles_readable(%L, %L, false)', tbl, stem);
+    query CONSTANT text := format('SELECT EXISTS (SELECT FROM ONLY %s AS z WHERE %s)', gridsql._tiles_local(tbl),
+                                  gridsql._tiles_each('z.%2$I %3$s $%1$s', ' AND ', keys, gridsql._tiles_equalities(tbl)));
 BEGIN
-    RETURN NEXT format(
-        'CREATE FUNCTION %s(%s) RETURNS boolean LANGUAGE sql STABLE PARALLEL SAFE COST 1 '
-        'RETURN EXISTS (SELECT FROM ONLY %s AS z WHERE %s)', shows, array_to_string(types, ', '), tbl,
-        gridsql._tiles_each('z.%2$I %3$s $%1$s', ' AND ', keys, gridsql._tiles_equalities(tbl)));
+    RETURN NEXT format('CREATE FUNCTION %s(%s) RETURNS boolean LANGUAGE sql STABLE PARALLEL SAFE COST 1 %s',
+                       shows, array_to_string(types, ', '), gridsql._tiles_body(tbl, query));
     RETURN NEXT format(
         'CREATE POLICY as_the_table ON %1$s FOR SELECT USING (CASE WHEN NOT has_table_privilege(%2$L::regclass, ''SELECT'') '
         'AND NOT %3$s THEN false WHEN row_security_active(%2$L::regclass) THEN %4$s(%5$s) ELSE true END)',
@@ -256,6 +261,21 @@ BEGIN
     END LOOP;
 END $$;
 
+-- Citus's coordinator refuses a join in which it sees a shard, so its own copies of the functions are made STRICT,
+-- which keeps them from being inlined. The workers inline theirs.
+CREATE OR REPLACE FUNCTION gridsql._tiles_hide_shards(schema name, stem text) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+    propagation CONSTANT text := current_setting('citus.enable_ddl_propagation');
+    function text;
+BEGIN
+    PERFORM set_config('citus.enable_ddl_propagation', 'off', true);
+    FOR function IN SELECT identity FROM gridsql._tiles_objects(schema, stem) WHERE kind = 'FUNCTION' LOOP
+        EXECUTE format('ALTER FUNCTION %s STRICT', function);
+    END LOOP;
+    PERFORM set_config('citus.enable_ddl_propagation', propagation, true);
+END $$;
+
 -- The search path makes a regclass print with its schema, and lets no one's function stand in for a built-in one.
 CREATE OR REPLACE FUNCTION gridsql.create_tiles(tbl regclass, col name, level integer DEFAULT NULL, heights name[] DEFAULT NULL)
 RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
@@ -274,6 +294,7 @@ DECLARE
 BEGIN
     PERFORM gridsql._tiles_lock(tbl, col), gridsql._beidou_check_level(level);
     keys := gridsql._tiles_check_table(tbl, col, heights);
+    PERFORM gridsql._tiles_local(tbl);
     IF EXISTS (SELECT FROM gridsql._tilings(tbl) AS t WHERE t.col = create_tiles.col) THEN
         RAISE duplicate_object USING MESSAGE = format('column %I of %s already has tiles', col, tbl);
     ELSIF current_setting('transaction_isolation') IN ('repeatable read', 'serializable') AND pg_relation_size(tbl) > 0 THEN
@@ -311,12 +332,16 @@ BEGIN
         levels := gridsql._tile_choose_levels(tbl, col);
         EXECUTE format('INSERT INTO %s SELECT unnest($1)', levels_table) USING levels;
     END IF;
-    EXECUTE gridsql._tiles_insert(tiles, 'ONLY ' || tbl, col, keys, heights) USING 0, coalesce(levels, ARRAY[level]);
+    EXECUTE gridsql._tiles_insert(tiles, 'ONLY ' || tbl, col, keys, heights, false) USING 0, coalesce(levels, ARRAY[level]);
     IF class.relforcerowsecurity THEN
         EXECUTE format('ALTER TABLE %s FORCE ROW LEVEL SECURITY', tbl);
     END IF;
     EXECUTE format('ALTER TABLE %1$s ADD PRIMARY KEY (%2$s, tile); CREATE INDEX ON %1$s (tile); ANALYZE %1$s, %3$s',
                    tiles, gridsql._tiles_each('key%s', ', ', keys), levels_table);
+    IF gridsql._tiles_on_citus(tbl) THEN
+        PERFORM set_config('citus.enable_unsafe_triggers', 'on', true);
+        PERFORM pg_catalog.create_reference_table(tiles), pg_catalog.create_reference_table(levels_table);
+    END IF;
 
     FOR statement IN
         SELECT gridsql._tiles_policies(tbl, keys, types, schema, stem)
@@ -326,6 +351,9 @@ BEGIN
         EXECUTE statement;
     END LOOP;
     PERFORM gridsql._tiles_hand_over(tbl, schema, stem);
+    IF gridsql._tiles_on_citus(tbl) THEN
+        PERFORM gridsql._tiles_hide_shards(schema, stem);
+    END IF;
 END $$;
 COMMENT ON FUNCTION gridsql.create_tiles(regclass, name, integer, name[]) IS
 'Indexes a column of shapes by tiles, which triggers keep current, and makes the functions TABLE_COLUMN_at, _meeting and _ranges. `level` fixes the BeiDou level, and `heights` names the bottom and top columns of volumes.';
@@ -339,6 +367,9 @@ BEGIN
     PERFORM gridsql._tiles_lock(tbl, col);
     SELECT * INTO tiling FROM gridsql._tilings(tbl) AS t WHERE t.col = drop_tiles.col;
     IF FOUND THEN
+        IF gridsql._tiles_on_citus(tbl) THEN
+            PERFORM set_config('citus.enable_unsafe_triggers', 'on', true);
+        END IF;
         FOR trigger IN SELECT tgname FROM pg_trigger WHERE tgrelid = tbl AND tgfoid = tiling.keeper LOOP
             EXECUTE format('DROP TRIGGER %I ON %s', trigger, tbl);
         END LOOP;

@@ -72,8 +72,8 @@ BEGIN
     RETURN levels;
 END $$;
 
--- The tiles of a stored shape, at the level that suits it best. An error says which row has the shape.
-CREATE OR REPLACE FUNCTION gridsql._tile_cut(shape @postgis@.geometry, levels integer[], label text)
+-- The tiles of a stored shape, at the level that suits it best.
+CREATE OR REPLACE FUNCTION gridsql._tile_cut(shape @postgis@.geometry, levels integer[])
 RETURNS TABLE (tile bigint, raster varbit, frame bigint, piece @postgis@.geometry, edges @postgis@.geometry)
 LANGUAGE plpgsql IMMUTABLE STRICT ROWS 20 AS $$
 DECLARE
@@ -91,6 +91,14 @@ BEGIN
     ELSIF gridsql._tile_check_count(fit.tiles, fit.level) THEN
         RETURN QUERY SELECT * FROM gridsql._tile_cut_large(region, fit.level);
     END IF;
+END $$;
+
+-- The same, with an error that says which row has the shape.
+CREATE OR REPLACE FUNCTION gridsql._tile_cut(shape @postgis@.geometry, levels integer[], label text)
+RETURNS TABLE (tile bigint, raster varbit, frame bigint, piece @postgis@.geometry, edges @postgis@.geometry)
+LANGUAGE plpgsql IMMUTABLE STRICT ROWS 20 AS $$
+BEGIN
+    RETURN QUERY SELECT * FROM gridsql._tile_cut(shape, levels);
 EXCEPTION WHEN data_exception THEN
     RAISE USING ERRCODE = SQLSTATE, MESSAGE = format('cannot make tiles for %s: %s', label, SQLERRM);
 END $$;

@@ -1,5 +1,5 @@
 -- Keeps tiles current. Users' own triggers call _keep_tiles and _tiles_watch, so their signatures never change.
--- needs: postgis/tiles/catalog.sql postgis/tiles/levels.sql
+-- needs: postgis/tiles/catalog.sql postgis/tiles/citus.sql postgis/tiles/levels.sql
 
 -- Whether to compare a shape before and after an UPDATE that does not set it. Only a BEFORE trigger can have changed
 -- it, and for a large shape it is quicker to look for one.
@@ -12,16 +12,19 @@ BEGIN
     RETURN EXISTS (SELECT FROM pg_catalog.pg_trigger WHERE tgrelid = tbl AND tgtype & 19 = 19);  -- ROW, BEFORE, UPDATE
 END $$;
 
--- An INSERT of the tiles of the rows z of `source`, at one of the levels $2.
-CREATE OR REPLACE FUNCTION gridsql._tiles_insert(tiles text, source text, col name, keys name[], heights name[])
+-- An INSERT of the tiles of the rows z of `source`, at one of the levels $2. Naming the row in an error takes a
+-- savepoint, which Citus cannot make during a COPY.
+CREATE OR REPLACE FUNCTION gridsql._tiles_insert(
+    tiles text, source text, col name, keys name[], heights name[], on_citus boolean)
 RETURNS text LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    key CONSTANT text := gridsql._tiles_each('z.%2$I', ', ', keys);
 BEGIN
     RETURN format(
-        'INSERT INTO %s SELECT c.tile, %s, %s c.raster, c.frame, c.piece, c.edges FROM %s AS z, '
-        'gridsql._tile_cut(gridsql._as_geometry(z.%I), $2, %L || ROW(%2$s)::text) AS c',
-        tiles, gridsql._tiles_each('z.%2$I', ', ', keys),
-        gridsql._tiles_each('coalesce(z.%2$I::float8, %3$L),', ' ', heights, '{-Infinity,Infinity}'),
-        source, col, format('the row with (%s) = ', array_to_string(keys, ', ')));
+        'INSERT INTO %s SELECT c.tile, %s, %s c.raster, c.frame, c.piece, c.edges '
+        'FROM %s AS z, gridsql._tile_cut(gridsql._as_geometry(z.%I), $2%s) AS c',
+        tiles, key, gridsql._tiles_each('coalesce(z.%2$I::float8, %3$L),', ' ', heights, '{-Infinity,Infinity}'), source, col,
+        CASE WHEN NOT on_citus THEN format(', %L || ROW(%s)::text', format('the row with (%s) = ', array_to_string(keys, ', ')), key) END);
 END $$;
 
 -- The levels that a table has, with one more if a new shape needs it. The first shape looks at all that came with it.
@@ -63,6 +66,7 @@ DECLARE
     tiling record;
     tiles text;
     levels_table text;
+    on_citus boolean;
     equalities text[];
     source text;
     same_key boolean := false;
@@ -77,9 +81,14 @@ BEGIN
     END IF;
     tiles := gridsql._tiles_object(tiling.schema, stem, '_tiles');
     levels_table := gridsql._tiles_object(tiling.schema, stem, '_levels');
-    IF operation = 'TRUNCATE' THEN
+    IF operation = 'TRUNCATE' THEN  -- On Citus this fires once, on the table itself.
         EXECUTE format('TRUNCATE %s, %s', tiles, levels_table);
         RETURN;
+    END IF;
+    on_citus := gridsql._tiles_on_citus(tiles::regclass);
+    IF on_citus THEN
+        tiles := gridsql._tiles_local(tiles::regclass);
+        levels_table := gridsql._tiles_local(levels_table::regclass);
     END IF;
 
     equalities := gridsql._tiles_equalities(tiles::regclass);
@@ -97,7 +106,7 @@ BEGIN
         CONTINUE WHEN is_new = 0 AND NOT sees_all;
         EXECUTE format('SELECT gridsql._as_geometry(z.%I) FROM %s AS z', tiling.col, source) INTO shape USING changed;
         CONTINUE WHEN shape IS NULL;
-        EXECUTE gridsql._tiles_insert(tiles, source, tiling.col, tiling.keys, tiling.heights)
+        EXECUTE gridsql._tiles_insert(tiles, source, tiling.col, tiling.keys, tiling.heights, on_citus)
         USING changed, CASE WHEN tiling.level IS NOT NULL THEN ARRAY[tiling.level] ELSE gridsql._tiles_levels_for(
             shape, CASE WHEN sees_all THEN tbl END, tiling.col, tiles, levels_table) END;
     END LOOP;
