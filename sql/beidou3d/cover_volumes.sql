@@ -50,18 +50,21 @@ BEGIN
     FROM (
         SELECT is_inside, count::numeric * (upper(s.tiers) - lower(s.tiers)) AS cells,
                (@gridsql.beidou.hierarchy.DESCENDANTS@::bigint[])[depth][kind + 1][s.finer] AS parts
-        FROM (SELECT gridsql._beidou_level_of(length(code)) AS depth, gridsql._beidou_kind(code) AS kind, is_inside, count(*)
+        FROM (SELECT gridsql._beidou_level_of(length(code)) AS depth, gridsql._beidou_kind(code) AS kind,
+                     is_inside, count(*)
               FROM unnest(codes, interiors) AS ground (code, is_inside) GROUP BY 1, 2, 3) AS sorts,
              gridsql._beidou3d_slabs(span, depth, is_inside, level, heights) AS s) AS slabs;
 END $$;
 
 -- The 2D cover of a circle {lng, lat, meters} or of a box. Its PostGIS twin takes a geometry.
-CREATE OR REPLACE FUNCTION gridsql._beidou3d_ground(region float8[], level integer, OUT codes text[], OUT interiors boolean[])
+CREATE OR REPLACE FUNCTION gridsql._beidou3d_ground(region float8[], level integer,
+    OUT codes text[], OUT interiors boolean[])
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE AS $$
     SELECT array_agg(code), array_agg(interior) FROM (
         SELECT * FROM gridsql.beidou_cover_circle(region[1], region[2], region[3], level) WHERE cardinality(region) = 3
         UNION ALL
-        SELECT * FROM gridsql.beidou_cover_box(region[1], region[2], region[3], region[4], level) WHERE cardinality(region) = 4
+        SELECT * FROM gridsql.beidou_cover_box(region[1], region[2], region[3], region[4], level)
+        WHERE cardinality(region) = 4
     ) AS cells
 $$;
 

@@ -39,7 +39,8 @@ DECLARE
     last text COLLATE "C" := '?';
 BEGIN
     PERFORM gridsql._beidou3d_thickness(heights);
-    FOR code IN SELECT gridsql._beidou3d_check(c, heights) COLLATE "C" FROM unnest(array_remove(codes, NULL)) AS c ORDER BY 1
+    FOR code IN SELECT gridsql._beidou3d_check(c, heights) COLLATE "C"
+        FROM unnest(array_remove(codes, NULL)) AS c ORDER BY 1
     LOOP
         CONTINUE WHEN starts_with(code, last);
         kept := array_append(kept, code);
@@ -91,7 +92,8 @@ DECLARE
     fitting integer := level;
 BEGIN
     IF finest > level THEN
-        SELECT min(c COLLATE "C") INTO finer FROM unnest(codes) AS code, gridsql._beidou_tidy(code) AS c WHERE length(c) > size;
+        SELECT min(c COLLATE "C") INTO finer
+        FROM unnest(codes) AS code, gridsql._beidou_tidy(code) AS c WHERE length(c) > size;
         RAISE invalid_parameter_value USING MESSAGE = format(
             '%s is at level %s, which is finer than level %s', finer, gridsql.beidou3d_level(finer), level);
     END IF;

@@ -10,7 +10,8 @@ DECLARE
     a float8 := CASE WHEN shares[0] >= 1 THEN z2 ELSE z1 + greatest(shares[0], 0) * (z2 - z1) END;
     b float8 := CASE WHEN shares[1] >= 1 THEN z2 ELSE z1 + greatest(shares[1], 0) * (z2 - z1) END;
 BEGIN
-    RETURN CASE WHEN greatest(shares[0], 0) <= least(shares[1], 1) THEN point(least(a, b) - vertical, greatest(a, b) + vertical) END;
+    RETURN CASE WHEN greatest(shares[0], 0) <= least(shares[1], 1)
+                THEN point(least(a, b) - vertical, greatest(a, b) + vertical) END;
 END $$;
 
 -- The shares between which the line along (dx, dy) is within 1 of a point, or NULL if it never is.
@@ -38,7 +39,8 @@ BEGIN
     FOR n IN 1..2 LOOP
         IF cut[n] * dx NOT BETWEEN west AND east AND cut[n] * dy NOT BETWEEN south AND north THEN
             cut[n] := (gridsql._route_near_point(
-                gridsql._route_clip(cut[n] * dx, west, east), gridsql._route_clip(cut[n] * dy, south, north), dx, dy))[n - 1];
+                gridsql._route_clip(cut[n] * dx, west, east),
+                gridsql._route_clip(cut[n] * dy, south, north), dx, dy))[n - 1];
         END IF;
     END LOOP;
     RETURN point(cut[1], cut[2]);
@@ -76,7 +78,8 @@ BEGIN
         IF meters = 0 THEN  -- The walk knows which cell owns a line, where a distance cannot.
             RETURN QUERY
             SELECT w.ground, gridsql._route_tiers(
-                gridsql._route_heights(point(w.enters, w.leaves), leg[3], leg[6], vertical), thickness, false), NULL::int8range
+                gridsql._route_heights(point(w.enters, w.leaves), leg[3], leg[6], vertical), thickness, false),
+                NULL::int8range
             FROM gridsql._route_walk(ARRAY[leg[1], leg[2], 0, leg[4], leg[5], 0], level, thickness) AS w;
             CONTINUE;
         END IF;
@@ -95,12 +98,14 @@ BEGIN
                 west := (s.start + n) * s.width / units - leg[1];
                 east := (s.start + n + 1) * s.width / units - leg[1];
                 heights := gridsql._route_heights(gridsql._route_near_rectangle(
-                    west / s.outer_x, south / s.outer_y, east / s.outer_x, north / s.outer_y, dx, dy), leg[3], leg[6], vertical);
+                    west / s.outer_x, south / s.outer_y, east / s.outer_x, north / s.outer_y, dx, dy),
+                    leg[3], leg[6], vertical);
                 CONTINUE WHEN heights IS NULL;
                 ground := gridsql._beidou_code_at(gridsql._beidou_wrap((s.start + n) * s.width), s.south, level);
                 touched := gridsql._route_tiers(heights, thickness, false);
                 -- One leg's corridor is convex, so it holds a cell if it holds the corners.
-                FOREACH corner IN ARRAY ARRAY[point(west, south), point(east, north), point(west, north), point(east, south)] LOOP
+                FOREACH corner IN ARRAY
+                    ARRAY[point(west, south), point(east, north), point(west, north), point(east, south)] LOOP
                     corner := gridsql._route_heights(gridsql._route_near_point(
                         corner[0] / scale_x, corner[1] / scale_y, inner_dx, inner_dy), leg[3], leg[6], vertical);
                     heights := CASE WHEN corner IS NOT NULL

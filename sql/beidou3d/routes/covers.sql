@@ -7,7 +7,8 @@ CREATE OR REPLACE FUNCTION gridsql._route_whole_parents(tiers int8multirange, ra
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 BEGIN
     SELECT range_agg(int8range(start / radix, stop / radix)), range_agg(int8range(start, stop)) INTO parents, parts
-    FROM unnest(tiers) AS run, gridsql._beidou_up(lower(run), radix) AS start, gridsql._beidou_down(upper(run), radix) AS stop
+    FROM unnest(tiers) AS run, gridsql._beidou_up(lower(run), radix) AS start,
+         gridsql._beidou_down(upper(run), radix) AS stop
     WHERE start < stop;
 END $$;
 
@@ -68,7 +69,8 @@ BEGIN
     PERFORM gridsql._beidou_check_level(level), gridsql._beidou3d_thickness(heights),
             gridsql._route_check_margin('meters', meters), gridsql._route_check_margin('vertical', vertical);
     IF meters = 0 AND vertical = 0 OR cardinality(legs) = 0 THEN
-        RETURN QUERY SELECT DISTINCT t.code COLLATE "C", false FROM gridsql._route_trace(legs, level, heights) AS t ORDER BY 1;
+        RETURN QUERY
+        SELECT DISTINCT t.code COLLATE "C", false FROM gridsql._route_trace(legs, level, heights) AS t ORDER BY 1;
         RETURN;
     END IF;
     vertical := sign(vertical) * greatest(vertical, @gridsql.beidou3d.routes.legs.TINY@);
@@ -94,4 +96,4 @@ RETURNS TABLE (code text, interior boolean) LANGUAGE sql IMMUTABLE PARALLEL SAFE
     SELECT * FROM gridsql._route_cover(gridsql._route_legs(points), level, meters, vertical, heights)
 $$;
 COMMENT ON FUNCTION gridsql.beidou3d_cover_route(float8[], integer, float8, float8, text) IS
-'The 3D cells of a route, ARRAY[[lng, lat, height], ...], widened by meters sideways and by vertical up and down, in order.';
+'The 3D cells of a route, ARRAY[[lng, lat, height], ...], widened by meters sideways and by vertical up and down.';

@@ -53,7 +53,8 @@ LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET extra_float_digits = 1 AS $$
 BEGIN
     IF value NOT BETWEEN 0 AND @gridsql.regions.MAX_RADIUS@ THEN
         RAISE numeric_value_out_of_range USING MESSAGE = format('%s %s is %s', name, value,
-            CASE WHEN abs(value) < 'Infinity' THEN 'outside [0, @gridsql.regions.MAX_RADIUS@]' ELSE 'not a finite number' END);
+            CASE WHEN abs(value) < 'Infinity' THEN 'outside [0, @gridsql.regions.MAX_RADIUS@]'
+                 ELSE 'not a finite number' END);
     END IF;
     RETURN true;
 END $$;
@@ -84,7 +85,8 @@ BEGIN
         radii := gridsql._radii(leg[2] + (@gridsql.beidou3d.routes.legs.NODES@::float8[])[n] * (leg[5] - leg[2]));
         east := radians(leg[4] - leg[1]) * radii.parallel;
         north := radians(leg[5] - leg[2]) * radii.meridian;
-        total := total + (@gridsql.beidou3d.routes.legs.WEIGHTS@::float8[])[n] * sqrt(east * east + north * north + up * up);
+        total := total + (@gridsql.beidou3d.routes.legs.WEIGHTS@::float8[])[n]
+                       * sqrt(east * east + north * north + up * up);
     END LOOP;
     RETURN total;
 END $$;

@@ -24,7 +24,8 @@ BEGIN
     most := 0;
     FOREACH leg SLICE 1 IN ARRAY legs LOOP
         reached := gridsql._route_rows(leg, measures, meters);
-        samples := least(reached.stop - reached.start, greatest(1, @gridsql.beidou3d.routes.sizes.SAMPLES@ / array_length(legs, 1)));
+        samples := least(reached.stop - reached.start,
+                         greatest(1, @gridsql.beidou3d.routes.sizes.SAMPLES@ / array_length(legs, 1)));
         weight := (reached.stop - reached.start)::float8 / samples;
         climb := abs(leg[6] - leg[3]);
         thinnest := growth * (radius + least(leg[3], leg[6]) - vertical);
@@ -33,10 +34,11 @@ BEGIN
         fewest := fewest + climb / thickest;
         FOR sample IN 0..samples - 1 LOOP
             s := gridsql._route_strip(
-                leg, measures, reached.start + (2 * sample + 1) * (reached.stop - reached.start) / (2 * samples), level, meters);
+                leg, measures, reached.start + (2 * sample + 1) * (reached.stop - reached.start) / (2 * samples),
+                level, meters);
             columns := s.stop - s.start;
             height := (s.north - s.south) / units;
-            -- For how many lengths of the leg a cell stays within reach. The longer, the more of its cells the leg before had.
+            -- For how many lengths of the leg a cell stays within reach. The longer, the more the leg before had.
             stay := least((2 * s.outer_x + s.width / units) / abs(gridsql._route_nonzero(leg[4] - leg[1])),
                           (2 * s.outer_y + height) / abs(gridsql._route_nonzero(leg[5] - leg[2])));
             ground := ground + weight * columns;

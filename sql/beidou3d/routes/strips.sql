@@ -14,14 +14,16 @@ END $$;
 
 CREATE OR REPLACE FUNCTION gridsql._route_nonzero(step float8) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN abs(step) < @gridsql.beidou3d.routes.legs.TINY@::float8 THEN @gridsql.beidou3d.routes.legs.TINY@ ELSE step END;
+RETURN CASE WHEN abs(step) < @gridsql.beidou3d.routes.legs.TINY@::float8
+            THEN @gridsql.beidou3d.routes.legs.TINY@ ELSE step END;
 
 CREATE OR REPLACE FUNCTION gridsql._route_clip(value float8, low float8, high float8) RETURNS float8
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN least(greatest(value, low), high);
 
 -- The first row of a lattice that a leg may reach, and the row after its last.
-CREATE OR REPLACE FUNCTION gridsql._route_rows(leg float8[], measures bigint[], meters float8, OUT start bigint, OUT stop bigint)
+CREATE OR REPLACE FUNCTION gridsql._route_rows(leg float8[], measures bigint[], meters float8,
+    OUT start bigint, OUT stop bigint)
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
 DECLARE
     units CONSTANT float8 := @gridsql.beidou.grid.UNITS@;
@@ -46,7 +48,8 @@ DECLARE
     dy float8 := leg[5] - leg[2];
     low float8;
     high float8;
-    nearest record;
+    -- The radii at the latitude nearest the equator, and at the row's and the leg's farthest.
+    nearest record; own record; flown record;
     -- The longitudes of the leg where it comes within reach of the row, and where it leaves.
     enters float8 := leg[1];
     leaves float8 := leg[4];
@@ -57,8 +60,10 @@ BEGIN
     low := greatest(south / units - reach, -90);
     high := least(north / units + reach, 90);
     nearest := gridsql._radii(greatest(low, -high, 0));
-    outer_x := gridsql._route_angle(meters, sqrt((gridsql._radii(greatest(-south, north) / units)).parallel * (gridsql._radii(
-        greatest(abs(gridsql._route_clip(leg[2], low, high)), abs(gridsql._route_clip(leg[5], low, high))))).parallel));
+    own := gridsql._radii(greatest(-south, north) / units);
+    flown := gridsql._radii(
+        greatest(abs(gridsql._route_clip(leg[2], low, high)), abs(gridsql._route_clip(leg[5], low, high))));
+    outer_x := gridsql._route_angle(meters, sqrt(own.parallel * flown.parallel));
     outer_y := gridsql._route_angle(meters, nearest.meridian);
     IF dy <> 0 THEN
         enters := leg[1] + (leg[4] - leg[1]) * gridsql._route_clip((low - leg[2]) / gridsql._route_nonzero(dy), 0, 1);

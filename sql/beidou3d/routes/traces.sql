@@ -63,17 +63,20 @@ BEGIN
             width := gridsql._beidou_width(y, level);
             height := gridsql._beidou_height(y, level);
             parallel := gridsql._beidou_down(y, height) + northward::integer * height;
-            along := CASE WHEN (last_y >= parallel) = northward THEN gridsql._route_share(parallel * steps, y1, y2) ELSE never END;
+            along := CASE WHEN (last_y >= parallel) = northward
+                          THEN gridsql._route_share(parallel * steps, y1, y2) ELSE never END;
             along_late := ((parallel >= 0) <> northward)::integer;
             across := NULL;
         END IF;
         IF across IS NULL THEN
             meridian := gridsql._beidou_down(x, width) + eastward::integer * width;
-            across := CASE WHEN (last_x >= meridian) = eastward THEN gridsql._route_share(meridian * steps, x1, x2) ELSE never END;
+            across := CASE WHEN (last_x >= meridian) = eastward
+                           THEN gridsql._route_share(meridian * steps, x1, x2) ELSE never END;
             across_late := (gridsql._route_east_owns(meridian) <> eastward)::integer;
         END IF;
         IF vertical IS NULL THEN
-            edge := gridsql._beidou3d_edge_height(gridsql._beidou3d_first_layer(tier + upward::integer, thickness), leg[3], leg[6]);
+            edge := gridsql._beidou3d_edge_height(
+                gridsql._beidou3d_first_layer(tier + upward::integer, thickness), leg[3], leg[6]);
             vertical := CASE WHEN tier <> last_tier THEN gridsql._route_share(edge, leg[3], leg[6]) ELSE never END;
         END IF;
         leaves := least(across, along, vertical);
@@ -124,7 +127,8 @@ BEGIN
     FOREACH leg SLICE 1 IN ARRAY legs LOOP
         size := gridsql._route_length(leg);
         FOR step IN SELECT * FROM gridsql._route_walk(leg, level, thickness) LOOP
-            next_code := gridsql._beidou3d_interleave(step.ground, gridsql._beidou3d_first_layer(step.tier, thickness), heights);
+            next_code := gridsql._beidou3d_interleave(
+                step.ground, gridsql._beidou3d_first_layer(step.tier, thickness), heights);
             CONTINUE WHEN next_code = code COLLATE "C";
             "end" := (flown + step.enters * size) / coalesce(nullif(total, 0), 1);
             IF count > 0 THEN

@@ -36,7 +36,8 @@ BEGIN
     RETURN EXISTS (
         SELECT FROM gridsql._edges(@postgis@.ST_LocateBetweenElevations(
             geom, least(height - vertical, high), greatest(height + vertical, low)))
-        WHERE gridsql._near_segment(lng, lat, x1, y1, x2, y2, greatest(meters, @gridsql.beidou3d.routes.legs.LEAST_METERS@)));
+        WHERE gridsql._near_segment(
+            lng, lat, x1, y1, x2, y2, greatest(meters, @gridsql.beidou3d.routes.legs.LEAST_METERS@)));
 END $$;
 
 -- For a cell that a geometry meets when seen from above: whether a route is at its height there. What is no route passes.

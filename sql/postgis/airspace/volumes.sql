@@ -43,5 +43,6 @@ BEGIN
         @postgis@.ST_LocateBetweenElevations(route, greatest(low, bottom), least(high, top)), @postgis@.ST_SRID(footprint));
     RETURN @postgis@.ST_DWithin(part, footprint, rounding)
         OR @postgis@.ST_XMax(box) > 180 AND @postgis@.ST_DWithin(@postgis@.ST_Translate(part, -360, 0), footprint, rounding)
-        OR @postgis@.ST_XMin(box) < -180 AND @postgis@.ST_DWithin(@postgis@.ST_Translate(part, 360, 0), footprint, rounding);
+        OR @postgis@.ST_XMin(box) < -180
+           AND @postgis@.ST_DWithin(@postgis@.ST_Translate(part, 360, 0), footprint, rounding);
 END $$;
