@@ -84,7 +84,7 @@ def _check_codes(codes: Iterable[str]) -> set[str]:
     return {check_code(code) for code in codes}
 
 
-def _outermost(codes: set[str]) -> list[str]:
+def outermost(codes: set[str]) -> list[str]:
     """The codes that lie in no other, in order."""
     kept: list[str] = []
     for code in sorted(codes):
@@ -93,9 +93,12 @@ def _outermost(codes: set[str]) -> list[str]:
     return kept
 
 
+_outermost = outermost
+
+
 def compact(codes: Iterable[str]) -> list[str]:
     """The fewest cells that cover the same ground, in order. The codes may repeat, overlap and differ in level."""
-    cells = _outermost(_check_codes(codes))
+    cells = outermost(_check_codes(codes))
     for level in reversed(LEVELS[1:]):
         length, parent_length = LENGTHS[level - 1], LENGTHS[level - 2]
         families = Counter(code[:parent_length] for code in cells if len(code) == length)
@@ -110,7 +113,7 @@ def uncompact(codes: Iterable[str], level: int) -> list[str]:
     checked, length = _check_codes(codes), LENGTHS[level - 1]
     if finer := min((code for code in checked if len(code) > length), default=None):
         raise LevelError(f"{finer} is at level {LEVEL_OF_LENGTH[len(finer)]}, which is finer than level {level}")
-    cells = _outermost(checked)
+    cells = outermost(checked)
     check_count(sum(DESCENDANTS[LEVEL_OF_LENGTH[len(code)] - 1][kind(code)][level - 1] for code in cells))
     for short in LENGTHS[: level - 1]:
         cells = [code + digits for code in cells for digits in (child_digits(code) if len(code) == short else [""])]

@@ -21,16 +21,18 @@ COMMENT ON FUNCTION gridsql.beidou_parent(text, integer) IS
 CREATE OR REPLACE FUNCTION gridsql._beidou_parent_key(key bigint, level integer) RETURNS bigint
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1 AS $$
 BEGIN
+    IF level = 10 AND gridsql._beidou_is_ordinary_key(key) AND gridsql._beidou_key_level(key) = 10 THEN
+        RETURN key;
+    END IF;
     RETURN gridsql.beidou_to_key(gridsql.beidou_parent(gridsql.beidou_from_key(key), level));
 END $$;
 
 -- The planner inlines this, which below 88 degrees saves every call. A key that is too coarse is a negative way past.
 CREATE OR REPLACE FUNCTION gridsql.beidou_parent(key bigint, level integer) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN coalesce(CASE WHEN gridsql._beidou_is_ordinary_key(key) THEN CASE
-        WHEN level BETWEEN 1 AND 9 THEN key - nullif(int8larger(gridsql._beidou_past(key, level), -1), -1)
-        WHEN level = 10 AND gridsql._beidou_key_level(key) = 10 THEN key END END,
-    gridsql._beidou_parent_key(key, level));
+RETURN coalesce(CASE WHEN level BETWEEN 1 AND 9 AND gridsql._beidou_is_ordinary_key(key)
+                     THEN key - nullif(int8larger(gridsql._beidou_past(key, level), -1), -1) END,
+                gridsql._beidou_parent_key(key, level));
 COMMENT ON FUNCTION gridsql.beidou_parent(bigint, integer) IS
 'The key of the cell of a level that holds this one. Group by it for a heat map.';
 

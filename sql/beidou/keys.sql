@@ -146,11 +146,13 @@ COMMENT ON FUNCTION gridsql.beidou_encode_key_stored(float8, float8, integer) IS
 'beidou_encode_key for a generated column or a check. It is slower over a table, and faster for an INSERT of one row.';
 
 -- The planner inlines this one, which saves the call, and with a constant level the lookups that it does not need.
+-- The check cannot fail here. It looks dear unless it is constant, which keeps the coarser levels' lookups out of the
+-- plan that a call with a constant point makes of this body.
 CREATE OR REPLACE FUNCTION gridsql.beidou_encode_key(lng float8, lat float8, level integer DEFAULT 10) RETURNS bigint
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN level = 10 AND gridsql._beidou_can_look_up(lng, lat) THEN gridsql._beidou_look_up_key(lng, lat)
             WHEN level BETWEEN 1 AND 9 AND gridsql._beidou_can_look_up(lng, lat)
-            THEN gridsql._beidou_look_up_key(lng, lat, level)
+            THEN gridsql._beidou_look_up_key(lng, lat, gridsql._beidou_check_level(level))
             ELSE gridsql.beidou_encode_key_stored(lng, lat, level) END;
 COMMENT ON FUNCTION gridsql.beidou_encode_key(float8, float8, integer) IS
 'The key of the cell that holds a point. A float that is the nearest double to a grid line lies on that line.';

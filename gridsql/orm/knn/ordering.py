@@ -58,7 +58,9 @@ def _distinct_by_distance(statement: Statement, distance: ColumnElement[float]) 
     columns = sorted(statement.selected_columns, key=lambda column: not column.primary_key)
     put = Builder()
     equal = ", ".join(put(column) for column in columns if not _has_window(column))
-    least = put.expression(f"min({put(distance)}) OVER ({equal and 'PARTITION BY ' + equal})", Double())
+    least: ColumnElement[float] = put.expression(
+        f"min({put(distance)}) OVER ({equal and 'PARTITION BY ' + equal})", Double()
+    )
     statement = statement.order_by(None).order_by(least, *clauses_of(statement).order, *columns, distance)
     if hasattr(postgresql, "distinct_on"):  # SQLAlchemy 2.1
         return statement.ext(postgresql.distinct_on(least, *columns))

@@ -34,7 +34,7 @@ SELECT cells FROM gridsql_rounds WHERE radius IS NULL) AS cells
 FROM gridsql._nearest_start({wanted}, {farthest}) AS gridsql_start) AS copies LIMIT 1) AS {type}[]))"""
 _RADIUS = "gridsql_round.radius"
 _CAP = "gridsql_round.cap"
-_ANY_DISTANCE = literal_column("CAST(NULL AS float8)", Double())
+_ANY_DISTANCE: ColumnElement[float] = literal_column("CAST(NULL AS float8)", Double())
 
 
 @overload
