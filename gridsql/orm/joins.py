@@ -84,7 +84,8 @@ def within(
     elif kind_of(region) is Kind.COVER:
         cover = put(region)
         exact = f"gridsql._stored_covers({cover}, {geom}, {place})"
-        ranges, given = probes.stored_ranges(cell, cover, block), f"({cover})[1] < 0"
+        ranges = probes.stored_ranges(cell, cover, block)
+        given = f"({cover})[1] < 0" if probes.takes_stored_ends(cell) else _names(cover)
     conditions = [exact, probes.joined(put, cell, sql, point.wrapped, ranges, given), in_box]
     conditions += [f"{point.height} BETWEEN {put(block[0])} AND {put(block[1])}"] if block else []
     return put.predicate(conditions, sql)

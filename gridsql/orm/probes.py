@@ -48,6 +48,7 @@ _MOST_LINKS, _MOST_GAPS, _SHORTEST_LINK = 26, 5, 10
 # many more it expects two rows in a million. Six were enough for 300,000 rows, and each one more serves three times
 # as many. No other form of condition gives a B-tree scan a low estimate.
 PADDING = 10
+_STABLE_NULL = "CAST(NULLIF(now(), now()) AS text)"
 
 
 class Ranges(NamedTuple):
@@ -76,24 +77,26 @@ def _alternatives(sql: str, wrapped: str, ranges: Ranges, padding: str) -> list[
 
 
 def joined(put: Builder, cell: Cell, sql: str, wrapped: str, ranges: Ranges, given: str) -> str:
-    """The condition, where the ends come from another table's row. `given` is any cheap test of all that they name.
+    """The condition, where the ends come from another table's row.
 
-    The padding is true of every cell, whatever `given` says, and an index scan drops it. It is a CASE because JIT would
-    copy a function's body into each.
+    The padding is true of every cell, and an index scan drops it. It is a CASE on `given`, because JIT would copy a
+    function's body into each. `given` is any cheap test that names the tables that the ends name, and is leakproof
+    only if they are: otherwise a plan could probe the index with the padding alone.
 
-    A last range is empty, and takes the padding out of the estimate of the join's rows. The planner sees that its ends
-    are NULL when it costs the index scan, but guesses a ninth for it when it sizes the join.
+    A last range is empty, and takes the padding out of the estimate of the join's rows. Its ends are a NULL that is
+    STABLE, so the planner sees it when it costs the index scan, but guesses a ninth when it sizes the join.
     """
     ends = [(outer(put, lo), outer(put, hi)) for lo, hi in ranges.ends]
     window = ranges.window and (outer(put, ranges.window[0]), outer(put, ranges.window[1]))
     ranges = Ranges(ends, window, ranges.coarser and outer(put, ranges.coarser))
-    floors = "'' ELSE ' '" if cell.kind in (Kind.CODE, Kind.CODE3D) else "-2 ELSE -1"
-    padding = f" AND {sql} > {outer(put, f'CASE WHEN {given} THEN {floors} END')}" * PADDING
-    alternatives = _alternatives(sql, wrapped, ranges, padding)
+    is_text = cell.kind in (Kind.CODE, Kind.CODE3D)
+    floor = outer(put, f"CASE WHEN {given} THEN " + ("'' ELSE ' ' END" if is_text else "-2 ELSE -1 END"))
+    alternatives = _alternatives(sql, wrapped, ranges, f" AND {sql} > {floor}" * PADDING)
     if len(alternatives) == 1 and _has_prefix(cell):
         # An index scan for one arm of an OR cannot take a join's equality on the index's first column.
         return alternatives[0]
-    nothing = f"CASE WHEN now() IS NULL THEN {ends[0][0]} END"
+    # This is no CASE, since Citus refuses a STABLE call inside one in an UPDATE.
+    nothing = f"NULLIF({_STABLE_NULL if is_text else f'CAST({_STABLE_NULL} AS integer)'}, {floor})"
     return any_of([*alternatives, f"{sql} BETWEEN {nothing} AND {nothing}"])
 
 
@@ -129,14 +132,19 @@ def box_ranges(cell: Cell, box: str, block: Block) -> Ranges:
 
 
 def stored_ranges(cell: Cell, cover: str, block: Block) -> Ranges:
-    """The ranges in a stored cover. Where the ends serve as they are, with no call, they pass row-level security."""
+    """The ranges in a stored cover."""
     probes = [f"({cover})[{_FIRST_PROBE + slot}]" for slot in range(2 * BEIDOU_RANGES)]
     if cell.kind is Kind.F9:
         west, east = (f"CAST({edge} AS float8) / {_COVER_UNITS}" for edge in probes[2:4])
         return Ranges([(probes[0], probes[1])], (west, east))
-    if cell.kind is Kind.KEY and cell.level == FINEST_LEVEL:
+    if takes_stored_ends(cell):
         return _beidou_ranges(cell, block, lambda _, slot: probes[slot])
     return _beidou_ranges(cell, block, lambda level, slot: f"gridsql._beidou_stored_bound({cover}, {level}, {slot})")
+
+
+def takes_stored_ends(cell: Cell) -> bool:
+    """Whether a stored cover's ends serve as they are. With no call in them, they pass row-level security."""
+    return cell.kind is Kind.F9 or (cell.kind is Kind.KEY and cell.level == FINEST_LEVEL)
 
 
 def _beidou_ranges(cell: Cell, block: Block, key: Callable[[int, int], str]) -> Ranges:

@@ -135,6 +135,15 @@ def test_a_plain_join_on_a_stored_cover_passes_row_level_security(fields, tenant
     check(tenant, statement, f"ix_drone_{column}", [(n, m) for n, m in field_pairs() if m % TENANTS == 0])
 
 
+@pytest.mark.parametrize(("column", "region"), [("own_cell", "geom"), ("key", "geom"), ("code", "beidou_cover")])
+def test_no_plan_under_row_level_security_probes_with_the_padding_alone(fields, tenant, column, region):
+    """It would read the whole index for each row, and look cheaper than any good plan."""
+    statement = select(Field.id, Drone.id).join(Drone, getattr(Drone, column).within(getattr(Field, region)))
+    nodes = plan_nodes(tenant.connection(), statement.where(Field.id == 0))
+    assert [node for node in nodes if "> CASE" in node.get("Filter", "") + node.get("Join Filter", "")]
+    assert not [node for node in nodes if "> CASE" in node.get("Index Cond", "")]
+
+
 def test_index_join_needs_one_of_our_predicates():
     with pytest.raises(GridError, match="needs a near, within, intersects or inside"):
         index_join(Pad, Drone, Pad.id == Drone.id)
