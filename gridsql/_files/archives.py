@@ -57,15 +57,16 @@ def is_workbook(file: BinaryIO) -> bool:
         return workbook
 
 
-def extract(file: BinaryIO, folder: Path, layer: str | None, notify: Notify) -> tuple[Path, str | None]:
-    """The archive's one file of data, or the one that `layer` names. With it comes `layer`, if that is yet to be used.
+def extract(file: BinaryIO, folder: Path, layer: str | None, notify: Notify) -> tuple[Path, str, str | None]:
+    """The archive's one file of data, or the one that `layer` names.
 
+    With it come what --layer needs in front to name one of that file's layers, and what is left of `layer`.
     The names in an archive never become paths: what is unpacked is named here.
     """
     limit = _limit(file)
     with _reading(), zipfile.ZipFile(file) as archive:
         members = {_name(member): member for member in archive.infolist() if not member.is_dir()}
-        name, layer = _choose([name for name in members if not _NOT_DATA.search(name)], layer)
+        name, rest = _choose([name for name in members if not _NOT_DATA.search(name)], layer)
         stem, suffix = os.path.splitext(name)
         wanted = {f"data{'.shp' if suffix.lower() == '.shp' else ''}": members[name]}
         for other in members if suffix.lower() == ".shp" else ():
@@ -80,7 +81,7 @@ def extract(file: BinaryIO, folder: Path, layer: str | None, notify: Notify) -> 
                 size = _copy(stream, folder / target, limit, size)
     if len(members) > len(wanted):
         notify(f"reading {quoted(name)} of the archive")
-    return folder / next(iter(wanted)), layer
+    return folder / next(iter(wanted)), "" if rest == layer else f"{name}/", rest
 
 
 def _choose(names: list[str], layer: str | None) -> tuple[str, str | None]:

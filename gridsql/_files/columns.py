@@ -37,6 +37,7 @@ _NULL_MARKS = ("NA", "\\N", "NULL", "null", "N/A", "#N/A", "NaN", "nan", "None")
 _KINDS: dict[type, set[str]] = {
     int: {"bigint", "numeric"},
     Decimal: {"numeric"},
+    float: {"numeric"},
     bool: {"boolean"},
     datetime.date: {"date", "timestamp"},
     datetime.datetime: {"timestamp"},

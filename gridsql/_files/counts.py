@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridsql import beidou
+from gridsql._files.bounds import locate_many
 from gridsql._files.output import Part
 from gridsql._files.source import CHUNK_ROWS
 from gridsql.errors import LimitError
@@ -38,4 +39,7 @@ def cell_parts(cells: Sequence[tuple[str, Any]], advance: Callable[[int], None])
 
 
 def _bounds(codes: Sequence[str]) -> NDArray[np.float64]:
-    return np.array([beidou.bounds(code) for code in codes])
+    bounds = locate_many(codes)[:, 2:]
+    for at in np.flatnonzero(np.isnan(bounds[:, 0])).tolist():
+        bounds[at] = beidou.bounds(codes[at])
+    return bounds

@@ -95,7 +95,7 @@ class _Parser:
             yield (storable and self._split_block(block)) or self._parse_block(block, storable)
 
     def _split_block(self, block: str) -> Chunk | None:
-        """`_parse_block` in a third of the time, for whole rows with no quotes. Most blocks are such."""
+        """`_parse_block` for whole rows with no quotes, as most are. It saves a list for each row."""
         separator, step = self.header.separator, self.width + 1
         if "\r" in block:
             block = block.replace("\r\n", "\n")

@@ -49,8 +49,11 @@ def gdal_errors(pyogrio: Any, path: Path, problem: str) -> Iterator[None]:
         raise FileError(f"{problem} ({cause.strip()})") from None
 
 
-def open_layer(path: Path, reading: Reading, notify: Notify) -> Source:
-    """The path's suffix is one of FORMATS, its content is known to be of that format, and it has a folder to itself."""
+def open_layer(path: Path, reading: Reading, notify: Notify, within: str = "") -> Source:
+    """The path's suffix is one of FORMATS, its content is known to be of that format, and it has a folder to itself.
+
+    `within` is what --layer needs in front of a name, where the file is one of several in an archive.
+    """
     suffix = path.suffix
     pyogrio = need_pyogrio(f"it is {FORMATS[suffix]}, which")
     encoding = _shapefile_encoding(path, reading.encoding, notify) if suffix == ".shp" else None
@@ -61,7 +64,7 @@ def open_layer(path: Path, reading: Reading, notify: Notify) -> Source:
 
     layers = [name for name, kind in call(pyogrio.list_layers) if kind is not None]
     infos = [call(pyogrio.read_info, layer=name, encoding=encoding, force_feature_count=True) for name in layers]
-    infos = _choose([info for info in infos if info["features"]], suffix, reading.layer, notify)
+    infos = _choose([info for info in infos if info["features"]], suffix, reading.layer, within, notify)
     for crs in {info["crs"] for info in infos} - {None}:
         announce_crs(crs, notify)
 
@@ -107,9 +110,11 @@ def open_layer(path: Path, reading: Reading, notify: Notify) -> Source:
     return Source(headers, (0,), lambda: in_chunks(records(), headers), unit="feature", typed=True, grows=True)
 
 
-def _choose(infos: list[dict[str, Any]], suffix: str, layer: str | None, notify: Notify) -> list[dict[str, Any]]:
+def _choose(
+    infos: list[dict[str, Any]], suffix: str, layer: str | None, within: str, notify: Notify
+) -> list[dict[str, Any]]:
     """The layer that was named, or the only one. KML's layers are folders of one list, and are read together."""
-    choices = ", or ".join(option("layer", info["layer_name"]) for info in infos[:12])
+    choices = ", or ".join(option("layer", within + info["layer_name"]) for info in infos[:12])
     if not infos:
         raise FileError("it has no features")
     if layer is not None and suffix != ".shp":
@@ -120,7 +125,8 @@ def _choose(infos: list[dict[str, Any]], suffix: str, layer: str | None, notify:
     if len(infos) == 1 or suffix == ".kml":
         return infos
     if suffix == ".gpx" and len(points := [info for info in infos if info["layer_name"] in _GPX_POINTS]) == 1:
-        notify(f"reading its {points[0]['layer_name']}; {option('layer', infos[0]['layer_name'])} reads them as lines")
+        lines = option("layer", within + infos[0]["layer_name"])
+        notify(f"reading its {points[0]['layer_name']}; {lines} reads them as lines")
         return points
     raise FileError(f"it has {len(infos):,} layers; give {choices}")
 

@@ -44,7 +44,7 @@ def open_source(path: Path, reading: Reading, notify: Notify) -> Iterator[Source
 
 class _Opener:
     def __init__(self, stack: ExitStack, notify: Notify) -> None:
-        self.stack, self.notify = stack, notify
+        self.stack, self.notify, self.within = stack, notify, ""
 
     def _folder(self) -> Path:
         return Path(self.stack.enter_context(tempfile.TemporaryDirectory(prefix="gridsql-")))
@@ -67,7 +67,8 @@ class _Opener:
                 raise FileError(f"it has archives more than {MAX_PACKINGS} deep; unpack it first")
             if not zipped:
                 return self.open(archives.decompress(file, head, self._folder()), reading, depth + 1)
-            member, layer = archives.extract(file, self._folder(), reading.layer, self.notify)
+            member, within, layer = archives.extract(file, self._folder(), reading.layer, self.notify)
+            self.within += within
             return self.open(member, replace(reading, layer=layer), depth + 1)
         _refuse_others(head, path)
         if reading.sheet is not None:
@@ -86,13 +87,13 @@ class _Opener:
         if head.startswith(b"SQLite format 3"):
             if not head[68:].startswith(b"GP"):
                 raise FileError("it is a SQLite database, but no GeoPackage; export its rows as CSV")
-            return open_layer(self._link({".gpkg": path}), reading, self.notify)
+            return open_layer(self._link({".gpkg": path}), reading, self.notify, self.within)
         declared = re.match(rb"\s*<\?xml[^>]* encoding=[\"'](?!utf-?(?:16|8))([\w-]+)", head, re.IGNORECASE)
         encoding = find_encoding(file, reading.encoding or (declared and declared[1].decode()), self.notify)
         with as_text(file, encoding) as text:
             start = text.read(65_536)
         if _XML.match(start):
-            return open_layer(self._as_utf8(file, encoding, start), reading, self.notify)
+            return open_layer(self._as_utf8(file, encoding, start), reading, self.notify, self.within)
         _refuse_layer(reading, "a file with no layers")
         if not start.strip("\ufeff \t\r\n"):
             raise FileError("it is empty")

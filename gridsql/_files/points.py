@@ -170,6 +170,9 @@ class Points(Rows):
         elif len(names) == 1 and not self.source.of_features:
             first = {"lnglat": ", longitude first", "latlng": ", latitude first", None: ""}[self.order]
             notify(f"each row's place is read from {quoted(names[0])}{first}")
+        numbers = (self.reading.lng or "").isdecimal() and (self.reading.lat or "").isdecimal()
+        if numbers and names[0] != f"column_{self.source.place[0] + 1}":
+            notify("the row with those names is taken for the header; if it is data, give --no-header")
         if parts := [part for index in self.source.place for part in split_parts(self.names, index)]:
             notify(f"{quoted(parts[0])} is not read; if it is part of a coordinate, join the parts in one column")
         if self.reading.datum is None and (datum := suggested_datum(names[0])):

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gridsql._files.bounds import locate_many
 from gridsql._files.columns import to_text
 from gridsql._files.extending import Addition, with_gaps
 from gridsql._files.headers import clean
@@ -23,17 +23,22 @@ _NAMES = ("center_lng", "center_lat", "west", "south", "east", "north", "bottom_
 class Codes(Rows):
     """A batch's places are rows of centre, bounds and heights. A code that is not 3D has NaN for the last two."""
 
-    def __init__(self, source: Source, reading: Reading, place_of: Callable[[str], Sequence[float]]) -> None:
+    def __init__(
+        self, source: Source, reading: Reading, place_of: Callable[[str], Sequence[float]], *, beidou: bool
+    ) -> None:
+        """`beidou` is whether what looks like a BeiDou code is one, as no option says otherwise."""
         super().__init__(source, reading)
-        self.place_of = lru_cache(maxsize=50_000)(place_of)
+        self.place_of, self.beidou = place_of, beidou
 
     def locate(self, columns: list[Sequence[Any]]) -> tuple[NDArray[Any], Faults]:
         values = columns[self.source.place[0]]
         places = np.full((len(values), len(_NAMES)), np.nan)
         faults: Faults = {}
-        for at, value in enumerate(values):
+        if self.beidou:
+            places[:, :6] = locate_many(values)
+        for at in np.flatnonzero(np.isnan(places[:, 0])).tolist():
             try:
-                place = self.place_of(_code(value))
+                place = self.place_of(_code(values[at]))
                 places[at, : len(place)] = place
             except (GridError, CommandError) as error:
                 faults[at] = error

@@ -1,7 +1,7 @@
 """`gridsql decode`."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -44,8 +44,7 @@ def decode(
     if input and output:
         if format is not Format.text:
             raise UsageError("--format is for codes that are typed; the suffix of -o picks a file's format")
-        notify = _once(say)
-        _decode_file(input, output, reading, lambda code: _locate(recognize(code, kind, places, notify), heights.value))
+        _decode_file(input, output, reading, kind, places, heights.value)
         return
     refuse_reading(reading, "--input")
     found = [_describe(recognize(code, kind, places), heights.value) for code in codes or ()]
@@ -57,15 +56,21 @@ def decode(
         print("\n\n".join(map(as_text, found)))
 
 
-def _decode_file(input: Path, output: Path, reading: Reading, place_of: Callable[[str], Sequence[float]]) -> None:
+def _decode_file(
+    input: Path, output: Path, reading: Reading, kind: Kind | None, places: dict[str, str], heights: str
+) -> None:
     from gridsql._files.extending import extend
     from gridsql._files.opening import open_source
     from gridsql._files.output import Output
     from gridsql.cli.code_rows import Codes
 
-    target = Output(output, [input])
+    target, notify = Output(output, [input]), _once(say)
+
+    def place_of(code: str) -> Sequence[float]:
+        return _locate(recognize(code, kind, places, notify), heights)
+
     with open_source(input, reading, say) as source:
-        codes = Codes(source, reading, place_of)
+        codes = Codes(source, reading, place_of, beidou=kind in (None, Kind.beidou))
         rows, skipped, kept = extend(codes, codes.addition(), target, say, progress)
     print_done(f"Wrote {plural(rows, 'row')} to {output}", skipped, kept)
 

@@ -171,6 +171,12 @@ def test_a_cover_holds_its_region_and_marks_the_inside(offline):
     assert [row[1] for row in table() if row[0].startswith("N50J")] == ["true"] * 96
 
 
+def test_polar_cells_have_their_shapes_too(offline):
+    assert offline("cover", "--box", "1,87,2,90", "--level", 1, "-o", "out.geojson").status == 0
+    bounds = {f["properties"]["code"]: shapely.geometry.shape(f["geometry"]).bounds for f in features()}
+    assert bounds == {"N000": (-180, 88, 180, 90), "N31V": (0, 84, 6, 88)}
+
+
 def test_count(convert, offline, monkeypatch):
     save(["lng", "lat"], *[[116, 39]] * 30_000, [-179, -1], [119, 37])
     assert convert("count", "out.csv", "--level", 1).out == "Wrote 2 cells with 30,002 points to out.csv.\n"

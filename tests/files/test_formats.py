@@ -146,6 +146,10 @@ def test_a_geopackage_of_several_layers_needs_a_choice(read, tmp_path):
     with pytest.raises(FileError, match="give --layer shops, or --layer 'bus stops'"):
         read(path)
     assert read(path.read_bytes(), layer="bus stops").points == [(3, 4)]
+    archive = zipped(**{"a.gpkg": path.read_bytes(), "b.csv": CSV})
+    with pytest.raises(FileError, match=r"give --layer a\.gpkg/shops"):
+        read(archive, layer="a.gpkg")
+    assert read(archive, layer="a.gpkg/shops").points == [(1.5, 2)]
 
 
 def kml(*folders):

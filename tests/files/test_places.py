@@ -83,7 +83,8 @@ def test_naming_the_first_rows_values_does_not_lose_it(read):
 def test_numbers_pick_columns_under_a_header_too(read):
     result = read("Shops\nname,a,b\nx,1,2\n", lng="3", lat="2")
     assert (result.points, list(result.values)) == ([(2, 1)], ["name", "a", "b"])
-    assert read("0,1,2\n5,6,7\n", lng="1", lat="2").points == [(6, 7)]
+    named = read("0,1,2\n5,6,7\n", lng="1", lat="2")
+    assert named.points == [(6, 7)] and "give --no-header" in named.notices[-1]
     assert read("0,1,2\n5,6,7\n", lng="1", lat="2", no_header=True).points == [(0, 1), (5, 6)]
     with pytest.raises(FileError, match="line 1: it has no longitude"):
         read("a,b,,\n3,4,,\nc,d,1.5,2.5\n", lng="3", lat="4")
@@ -211,6 +212,15 @@ def test_rows_and_line_numbers_do_not_depend_on_where_blocks_end(read, monkeypat
     result = read('lng,lat,n\r\n1,2,a\r\n3,4\r\n5,6,b,c\r\n\r\n7,8,"d\r\ne"\r\n9,x,f\r\n10,11,g', skip_bad=True)
     assert (result.points, result.values) == ([(1, 2), (3, 4), (7, 8), (10, 11)], {"n": ["a", "", "d\r\ne", "g"]})
     assert [notice.split(":")[0] for notice in result.notices[:2]] == ["skipped line 4", "skipped line 8"]
+
+
+@pytest.mark.parametrize(
+    "rows", ["1,2,a\r\n3,4, b\x0c\u2028\n", "1,2\n3,4,5,6\n", "1,2,a\n,,\n3,4,\n", "1,2,a\r3,4,b\n"]
+)
+def test_splitting_a_block_gives_what_parsing_it_does(read, monkeypatch, rows):
+    split = read(f"lng,lat,n\n{rows}", skip_bad=True)
+    monkeypatch.setattr(delimited._Parser, "_split_block", lambda self, block: None)
+    assert split.points and split == read(f"lng,lat,n\n{rows}", skip_bad=True)
 
 
 def test_many_bad_rows_give_a_few_notices_of_each_cause_and_a_count(read):

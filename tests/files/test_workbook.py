@@ -64,6 +64,10 @@ def test_titles_gaps_and_cells_past_the_header(read):
     assert result.values == {"经度": [1, 3], "纬度": [2, 4], "2024": [None, 5], "column_5": [None, "note"]}
 
 
+def test_the_files_own_coordinates_stay_numbers(read):
+    assert read(xlsx(one=[["x", "y"], [1.5, 2]])).types == {"x": "numeric", "y": "bigint"}
+
+
 def test_a_bad_row_is_numbered_as_the_sheet_numbers_it(read):
     with pytest.raises(FileError, match="row 5: longitude '2024-01-02' is not a number"):
         read(xlsx(one=[[], ["lng", "lat"], [1, 2], [], [date(2024, 1, 2), 3]]))
