@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0002"
 down_revision = "0001"
-digest = "d7bef739e000e2277e2b0b37ea91a33f86a84f64e0d5f93c15cad9640bdce292"
+digest = "847e20f1e1b0acd340a70cd9cdb3f3b8baa9eaa3beedf2a9bd630fcfcf15b8dd"
 
 
 def upgrade(op: Operations) -> None:
