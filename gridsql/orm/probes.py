@@ -170,6 +170,14 @@ def cell_ranges(cell: Cell, holder: str) -> Ranges:
     return Ranges([(holder, f"gridsql.beidou_last_key({holder})" if cell.kind is Kind.KEY else f"({holder} || '~')")])
 
 
+def tile_ranges(cell: Cell, run: str) -> Ranges:
+    """The range in a row of a tiled table's `_ranges` function."""
+    lo, hi, west, east = (f"({run}).{name}" for name in ("lo", "hi", "west", "east"))
+    if cell.kind is Kind.CODE:
+        lo, hi = f"gridsql.beidou_from_key({lo})", f"gridsql.beidou_from_key({hi})"
+    return Ranges([(lo, hi)], (west, east) if cell.kind is Kind.F9 else None)
+
+
 def ancestors(kind: Kind, sql: str) -> str:
     """An array of a BeiDou cell and those that hold it."""
     return f"gridsql.{'_beidou3d' if kind is Kind.CODE3D else 'beidou'}_ancestors({sql})"

@@ -92,6 +92,7 @@ class Shop(Base):
     exact = orm.f9_column("x", "y")
     of_spot = orm.f9_column("spot")
     unstored = orm.beidou_expression("lng", "lat", level=8, key=True)
+    unstored_f9 = orm.f9_expression("lng", "lat")
     solid = orm.beidou3d_column("lng", "lat", "height")
     wards = tile_relationship("cell", lambda: Ward.geom, order_by=Ward.id)
     airspaces = tile_relationship("solid", Airspace.geom)
@@ -176,7 +177,9 @@ def both_ways(session, one, one_id, other, other_id, expected, one_ids, other_id
         assert rows(session, left) == sorted(pairs | alone, key=repr)
 
 
-@pytest.mark.parametrize("column", ["cell", "code", "key", "exact", "of_spot", "unstored", "solid", "spot"])
+@pytest.mark.parametrize(
+    "column", ["cell", "code", "key", "exact", "of_spot", "unstored", "unstored_f9", "solid", "spot"]
+)
 def test_points_join_polygons(session, column):
     both_ways(session, getattr(Shop, column), Shop.id, Ward.geom, Ward.id, HELD, [-1, *SHOPS], [-1, *WARDS])
 
@@ -268,7 +271,7 @@ def test_one_rows_partners_come_from_indexes(session):
         text("""INSERT INTO shop (id, lng, lat) SELECT n, n / 1e3, 30 + n % 97 / 10.0 FROM generate_series(500, 6000) n;
                 ANALYZE shop, ward, ward_geom_tiles, ward_geom_levels""")
     )
-    for column in "cell", "code", "key", "exact", "of_spot", "unstored":
+    for column in "cell", "code", "key", "exact", "of_spot", "unstored", "unstored_f9":
         statement = select(Shop.id).select_from(tile_join(Ward.geom, getattr(Shop, column))).where(Ward.id == 12)
         assert_indexed(plan_nodes(session.connection(), statement), "shop", f"ix_shop_{column}")
     for statement in (

@@ -23,6 +23,7 @@ from sqlalchemy.orm import QueryableAttribute, join
 from gridsql._internals import tables_of
 from gridsql.coordinates import Number, check_point, to_number
 from gridsql.errors import GridError
+from gridsql.orm import probes
 from gridsql.orm.cells import Cell, as_column, tracked
 from gridsql.orm.kinds import Kind, kind_of
 from gridsql.orm.template import Builder, Float8
@@ -100,10 +101,10 @@ def _ranges(tiled: Tiled, cell: Cell) -> tuple[FromClause, ColumnElement[bool]]:
     grid, put = "f9" if cell.kind is Kind.F9 else "beidou", Builder()
     options = literal_column(f"'{grid}'"), literal_column(f"{cell.level or 10}")  # type: ignore[var-annotated]
     rows = tiled.call("_ranges", *tiled.keys, *options).table_valued()
-    sql, point = cell.sql(put), cell.point(put, "tile_join")
-    # The longitude is given as the index holds it, and so in its column's own type.
-    lng = put(cell.origin.columns[0]) if cell.origin and len(cell.origin.columns) > 1 else point.lng
-    return rows, put.predicate([f"gridsql.{grid}_in_tile({sql}, {lng}, {point.lat}, {put(rows.table_valued())})"])
+    sql, point, run = cell.sql(put), cell.point(put, "tile_join"), put(rows.table_valued())
+    # f9_in_tile and beidou_in_tile say the same, but are not inlined where the cell is an index's expression.
+    probe = probes.in_ranges(sql, point.wrapped, probes.tile_ranges(cell, run))
+    return rows, put.predicate([probe, f"gridsql._in_tile({point.lng}, {point.lat}, {run})"])
 
 
 def _point(tiled: Tiled, probe: ColumnElement[Any]) -> list[ColumnElement[Any]]:
