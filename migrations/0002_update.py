@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0002"
 down_revision = "0001"
-digest = "847e20f1e1b0acd340a70cd9cdb3f3b8baa9eaa3beedf2a9bd630fcfcf15b8dd"
+digest = "027304cc1d2290faf289ee55e5805271ba4c8a30eae282778fbbf89666de10b9"
 
 
 def upgrade(op: Operations) -> None:

@@ -1,9 +1,24 @@
 -- A shape's tiles as ranges of the points' own cell index.
 -- needs: postgis/tiles/keys.sql f9/encoding.sql beidou/keys.sql
 
+-- The box of a raster's squares that are not outside, as shares of its tile: {west, south, east, north}.
+CREATE OR REPLACE FUNCTION gridsql._tile_occupied(raster varbit) RETURNS float8[]
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    rows CONSTANT text := raster;
+    columns text;
+BEGIN
+    FOR fold IN 6..10 LOOP
+        raster := raster | (raster << (1 << fold));
+    END LOOP;
+    columns := raster::bit(64);
+    RETURN ARRAY[(strpos(columns, '1') - 1) / 2 / '32'::float8, (strpos(rows, '1') - 1) / 64 / '32'::float8,
+                 (length(rtrim(columns, '0')) + 1) / 2 / '32'::float8, (length(rtrim(rows, '0')) + 63) / 64 / '32'::float8];
+END $$;
+
 -- Each row is a run of tiles, from key `first` to `last`, with their rasters end to end, and the cells from lo to hi
--- that hold it. A point belongs to the row if its key is in the run. Where the range is the tile's own BeiDou cell,
--- `own` says that all its points do. Users' own functions call this, so its signature never changes.
+-- that hold its share of the shape. A point belongs to the row if its key is in the run. Where the range is in the tile's
+-- own BeiDou cell, `own` says that all its points do. Users' own functions call this, so its signature never changes.
 CREATE OR REPLACE FUNCTION gridsql._tile_ranges(
     tiles bigint[], rasters varbit[], shapes @postgis@.geometry[], of_grid text, cell_level integer)
 RETURNS TABLE (grid text, lo bigint, hi bigint, west float8, east float8, own boolean, first bigint, last bigint,
@@ -13,9 +28,11 @@ DECLARE
     margin CONSTANT float8 := gridsql._tile_margin();
     level CONSTANT integer := gridsql._tile_level(tiles[1]);
     inside CONSTANT varbit := ~B'0'::bit(2048);
+    whole CONSTANT float8[] := '{0, 0, 1, 1}';
     south float8;
     north float8;
-    span bigint;
+    used float8[];
+    box float8[];
     start integer := 1;
 BEGIN
     IF of_grid IS NULL OR of_grid NOT IN ('f9', 'beidou') THEN
@@ -32,8 +49,9 @@ BEGIN
     columns := gridsql._tile_columns(level);
     own := grid = 'beidou' AND cell_level >= level
        AND tiles[1] / columns > (272 - 88) * up AND tiles[cardinality(tiles)] / columns + 1 < (272 + 88) * up;
-    span := gridsql._beidou_span(least(level, cell_level));
     FOR n IN 1..cardinality(tiles) LOOP
+        box := coalesce(gridsql._tile_occupied(rasters[n]), whole);
+        used := CASE n WHEN start THEN box ELSE ARRAY[used[1], least(used[2], box[2]), box[3], greatest(used[4], box[4])] END;
         -- F9Grid's index has a row of tiles as one range, so there the runs are as long as they can be.
         CONTINUE WHEN grid = 'f9' AND tiles[n + 1] / columns = tiles[n] / columns AND tiles[n + 1] = tiles[n] + 1;
         first := tiles[start];
@@ -47,17 +65,23 @@ BEGIN
             END LOOP;
         END IF;
         start := n + 1;
-        west := first % columns / across - 180 - margin;
-        east := (last % columns + 1) / across - 180 + margin;
-        south := first / columns / up - 272 - margin;
-        north := (first / columns + 1) / up - 272 + margin;
+        IF own THEN  -- a quarter of a square wider, and yet clear of the tile's own edges
+            used := ARRAY[greatest(used[1] - 1 / 128.0, 1 / 128.0), greatest(used[2] - 1 / 128.0, 1 / 128.0),
+                          least(used[3] + 1 / 128.0, 127 / 128.0), least(used[4] + 1 / 128.0, 127 / 128.0)];
+        END IF;
+        west := (first % columns + used[1]) / across - 180 - margin;
+        east := (last % columns + used[3]) / across - 180 + margin;
+        south := (first / columns + used[2]) / up - 272 - margin;
+        north := (first / columns + used[4]) / up - 272 + margin;
         IF grid = 'f9' THEN
             lo := gridsql.f9_encode_stored(0, greatest(least(north, 90), -90));
             hi := gridsql.f9_encode_stored(-0.0001::float8, least(greatest(south, -90), 90));
             RETURN NEXT;
-        ELSIF own THEN
-            lo := gridsql.beidou_encode_key_stored((west + east) / 2, (south + north) / 2, level);
-            hi := lo + span - 1;
+        ELSIF own THEN  -- A cell's children count away from (0, 0).
+            lo := gridsql.beidou_encode_key_stored(CASE WHEN west > 0 THEN west ELSE east END,
+                CASE WHEN south > 0 THEN south ELSE north END, least(level + 1, cell_level));
+            hi := gridsql.beidou_last_key(gridsql.beidou_encode_key_stored(CASE WHEN west > 0 THEN east ELSE west END,
+                CASE WHEN south > 0 THEN north ELSE south END, least(level + 1, cell_level)));
             RETURN NEXT;
         ELSE  -- the column's cells are larger than tiles, or are those of a polar zone
             FOR lo IN
@@ -128,7 +152,7 @@ COMMENT ON FUNCTION gridsql.beidou_in_tile(bigint, float8, float8, anyelement) I
 CREATE OR REPLACE FUNCTION gridsql.beidou_in_tile(code text, lng float8, lat float8, t anyelement) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     SELECT code COLLATE "C" BETWEEN gridsql.beidou_from_key(gridsql._tile_lo((t).lo, (t).grid, 'beidou'))
-                                AND gridsql.beidou_from_key((t).lo) || '~'
+                                AND gridsql.beidou_from_key((t).hi)
        AND gridsql._in_tile(lng, lat, t)
 $$;
 COMMENT ON FUNCTION gridsql.beidou_in_tile(text, float8, float8, anyelement) IS
