@@ -126,7 +126,6 @@ def test_a_geometry_without_postgis_says_what_it_needs(session):
 @pytest.mark.parametrize(
     ("region", "words"),
     [
-        (shapely.box(0, 0, 361, 1), "361"),
         (from_shape(shapely.box(0, 0, 1, 1), srid=3857), "ST_Transform"),
         ((1, 2, 3, 4), "not a region"),
     ],

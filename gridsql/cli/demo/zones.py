@@ -6,7 +6,7 @@ from sqlalchemy import Connection, insert, select
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 from gridsql.cli.demo.places import Place
-from gridsql.orm.tiles import Tiles
+from gridsql.orm import Tiles
 
 POPULATION = 2_000_000
 REACH = 1.0  # degrees
