@@ -20,7 +20,7 @@ from gridsql import Box, Circle, f9, orm, schema
 from gridsql.cli.demo.places import CREDIT, Place, copy_places, index_places, read_places
 from gridsql.cli.demo.zones import POPULATION, Zone, add_zones
 from gridsql.cli.progress import progress
-from gridsql.orm.tiles import tile_join
+from gridsql.orm import tile_join
 
 BEIJING = Box(116.2, 39.8, 116.6, 40.1)
 # The antimeridian crosses Fiji, and this circle has towns on both sides.
