@@ -16,17 +16,19 @@ _PLAIN_KEY = "gridsql plain"
 
 # The checks and generation expressions that call a function of ours, and not another of the same name.
 # A check that is NOT VALID says nothing of the rows that were there before it.
+# PostgreSQL 14 records what a generation expression calls against its column.
 _EXPRESSIONS = text("""
 SELECT n.nspname, t.relname, pg_catalog.pg_table_is_visible(t.oid), e.attname, pg_catalog.pg_get_expr(e.tree, t.oid)
 FROM (
-    SELECT tableoid, oid, conrelid, NULL, conbin FROM pg_catalog.pg_constraint WHERE contype = 'c' AND convalidated
-    UNION ALL SELECT d.tableoid, d.oid, adrelid, attname, adbin FROM pg_catalog.pg_attrdef d
-    JOIN pg_catalog.pg_attribute ON attrelid = adrelid AND attnum = adnum AND attgenerated <> ''
-) e (catalog, id, rel, attname, tree)
+    SELECT tableoid, oid, 0, conrelid, NULL, conbin FROM pg_catalog.pg_constraint WHERE contype = 'c' AND convalidated
+    UNION ALL SELECT o.*, adrelid, attname, adbin FROM pg_catalog.pg_attrdef d
+    JOIN pg_catalog.pg_attribute ON attrelid = adrelid AND attnum = adnum AND attgenerated <> '',
+    LATERAL (VALUES (d.tableoid, d.oid, 0), (CAST('pg_catalog.pg_class' AS pg_catalog.regclass), adrelid, adnum)) o
+) e (catalog, id, part, rel, attname, tree)
 JOIN pg_catalog.pg_class t ON t.oid = e.rel
 JOIN pg_catalog.pg_namespace n ON n.oid = t.relnamespace
-WHERE (e.catalog, e.id) IN (
-    SELECT d.classid, d.objid FROM pg_catalog.pg_depend d
+WHERE (e.catalog, e.id, e.part) IN (
+    SELECT d.classid, d.objid, d.objsubid FROM pg_catalog.pg_depend d
     JOIN pg_catalog.pg_proc p ON p.oid = d.refobjid AND p.tableoid = d.refclassid
     JOIN pg_catalog.pg_namespace s ON s.oid = p.pronamespace
     WHERE s.nspname = 'gridsql')

@@ -22,8 +22,10 @@ _REFUSE = r"""
         UNION SELECT classid, objid FROM pg_depend
         WHERE refclassid = 'pg_class'::regclass AND refobjid = ANY (tables) AND deptype IN ('a', 'i')
     ), theirs (classid, objid, objsubid) AS (
+        -- On PostgreSQL 14 a generated column's dependency is automatic, so it would be dropped in silence.
         SELECT classid, objid, objsubid FROM pg_depend
-        WHERE deptype = 'n' AND (refclassid, refobjid) IN (TABLE ours) AND (classid, objid) NOT IN (TABLE ours)
+        WHERE (deptype = 'n' OR refclassid = 'pg_proc'::regclass) AND (refclassid, refobjid) IN (TABLE ours)
+          AND (classid, objid) NOT IN (TABLE ours)
         -- PostgreSQL records no dependency for a function whose body is a string.
         UNION SELECT 'pg_proc'::regclass, oid, 0 FROM pg_proc
         WHERE oid <> ALL (functions) AND prosrc ~* ('[[:<:]]gridsql"?[.]"?(' || '{names}' || ')[[:>:]]')

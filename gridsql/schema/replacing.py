@@ -92,7 +92,8 @@ _DROP = f"""
     SELECT string_agg(DISTINCT format('%s needs %s', pg_describe_object(classid, objid, objsubid),
                                       replace(refobjid::regprocedure::text, '{_ASIDE}', '')), '; ')
     INTO dependants FROM pg_depend
-    WHERE refclassid = 'pg_proc'::regclass AND refobjid = ANY (old) AND deptype = 'n'
+    WHERE refclassid = 'pg_proc'::regclass AND refobjid = ANY (old)
+      AND deptype IN ('n', 'a')  -- A generated column's is automatic on PostgreSQL 14.
       AND NOT (classid = 'pg_proc'::regclass AND objid = ANY (old));
     IF dependants IS NOT NULL THEN
         RAISE dependent_objects_still_exist USING MESSAGE =

@@ -84,8 +84,8 @@ def test_the_btree_serves_each_kind_of_region(session, db, column, state):
     statements += [select(Spot).where(column.within(CITY) | column.within(CIRCLES["city circle"]))]
     statements += [select(Spot).where(column.intersects(CITY))]
     if state == "no statistics":
-        # Changing a column's type drops its statistics. This one changes nothing else, and is rolled back.
-        session.execute(text(f"ALTER TABLE spot ALTER {column.key} TYPE {column.type.compile(session.bind.dialect)}"))
+        relations = f"'spot'::regclass, 'ix_spot_{column.key}'::regclass"
+        session.execute(text(f"DELETE FROM pg_statistic WHERE starelid IN ({relations})"))  # It is rolled back.
     for statement in statements:
         nodes = plan_nodes(session.connection(), statement, generic=state == "generic")
         assert_indexed(nodes, "spot", f"ix_spot_{column.key}")

@@ -4,6 +4,7 @@ import re
 
 from gridsql.schema import sources
 from tests.harness.calls import calls, results
+from tests.harness.databases import has_postgis
 
 ODD = {
     "standard_conforming_strings": "off",
@@ -21,7 +22,7 @@ def test_every_function_gives_the_same_under_odd_settings(database_url):
     queries = calls(database_url)
     queries += [f"SELECT gridsql.f9_from_pluscode('{code}')" for code in ("W822+22", "8PFRW8222+2", "8PFRW82222")]
     usual, odd = results(database_url, queries), results(database_url, queries, **ODD)
-    assert sum(isinstance(rows, list) for rows in usual.values()) > 100
+    assert sum(isinstance(rows, list) for rows in usual.values()) > (100 if has_postgis(database_url) else 80)
     assert [query for query in queries if odd[query] != usual[query]] == []
 
 

@@ -105,13 +105,21 @@ def test_every_step_runs_before_the_newest_sql(server_url, empty_url, release):
         assert gridsql_state(empty_url) == gridsql_state(fresh)
 
 
-def test_an_upgrade_that_would_drop_what_a_user_calls_is_refused_whole(empty_url, release):
+@pytest.mark.parametrize(
+    ("sql", "name"),
+    [
+        ("VIEW v AS SELECT gridsql._old_name()", r"view public\.v"),
+        ("TABLE t (c text GENERATED ALWAYS AS (gridsql._old_name()) STORED)", r"column c of table public\.t"),
+    ],
+    ids=["view", "generated column"],
+)
+def test_an_upgrade_that_would_drop_what_a_user_calls_is_refused_whole(empty_url, release, sql, name):
     release(BEFORE)
     install(engine_for(empty_url))
-    run(empty_url, "CREATE VIEW v AS SELECT gridsql._old_name()")
+    run(empty_url, f"CREATE {sql}")
     before = gridsql_state(empty_url)
     release(AFTER)
-    with pytest.raises(SchemaError, match=r"in use: .*view public\.v needs gridsql\._old_name\(\)$"):
+    with pytest.raises(SchemaError, match=rf"in use: .*{name} needs gridsql\._old_name\(\)$"):
         install(engine_for(empty_url))
     assert gridsql_state(empty_url) == before
 
