@@ -10,7 +10,7 @@ from hypothesis import settings
 from sqlalchemy import create_engine, make_url
 
 from tests.harness.databases import installed_database, scratch_database
-from tests.harness.servers import server
+from tests.harness.servers import chosen_binaries, server
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=100)
 settings.load_profile("seeded")
@@ -21,8 +21,8 @@ def pytest_runtest_makereport():
     """In CI, a test fails if it is skipped for want of something that CI installs."""
     report = yield
     if os.environ.get("CI", "").lower() in ("true", "1") and report.skipped and isinstance(report.longrepr, tuple):
-        embedded = os.environ.get("GRIDSQL_TEST_SERVER") == "embedded"
-        if re.search("pgbouncer|chromium|pg_dump" + ("" if embedded else "|postgis|icu"), report.longrepr[2], re.I):
+        bare = os.environ.get("GRIDSQL_TEST_SERVER") == "embedded" or chosen_binaries()
+        if re.search("pgbouncer|chromium|pg_dump" + ("" if bare else "|postgis|icu"), report.longrepr[2], re.I):
             report.outcome, report.longrepr = "failed", f"CI may not skip this test. {report.longrepr[2]}"
     return report
 

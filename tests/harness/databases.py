@@ -11,6 +11,7 @@ from sqlalchemy import NullPool, create_engine, make_url
 from gridsql.schema import install
 from gridsql.schema.embedded import embedded_binaries
 from gridsql.schema.local import installed_binaries, major_version
+from tests.harness.servers import chosen_binaries
 
 
 def changed(url, **parts):
@@ -57,7 +58,7 @@ def installed_database(server_url):
 def client(program, url):
     """psql, pg_dump or pg_restore of the server's own version, as no other is sure to suit it."""
     wanted = int(run(url, "SHOW server_version_num")[0][0]) // 10_000
-    for folder in (*installed_binaries(), embedded_binaries()):
+    for folder in filter(None, (chosen_binaries(), *installed_binaries(), embedded_binaries())):
         if program == "psql" or major_version(folder / program) == wanted:
             return folder / program
     pytest.skip(f"needs {program} {wanted}")

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 from sqlalchemy import make_url
 
@@ -25,13 +26,17 @@ def say(message):
 def server(*, may_install=False):
     """Yields the libpq URL of a superuser on the first server that can be had."""
     only = os.environ.get("GRIDSQL_TEST_SERVER")
-    if only and only not in WAYS:
-        raise SystemExit(f"GRIDSQL_TEST_SERVER is {only!r}, not one of {', '.join(WAYS)}")
+    if only and only not in WAYS and not chosen_binaries():
+        raise SystemExit(f"GRIDSQL_TEST_SERVER is {only!r}, not {', '.join(WAYS)} or a folder that has initdb")
     ways = [only] if only else WAYS
     if given := os.environ.get("GRIDSQL_TEST_URL"):
         url = make_url(given).set(drivername="postgresql")
         say("testing in scratch databases on the server of GRIDSQL_TEST_URL")
         yield url.render_as_string(hide_password=False)
+    elif binaries := chosen_binaries():
+        say(f"testing on a temporary cluster of {binaries}")
+        with private_server(binaries) as url:
+            yield url
     elif "docker" in ways and docker_answers():
         from testcontainers.community.postgres import PostgresContainer
 
@@ -52,9 +57,15 @@ def server(*, may_install=False):
         raise SystemExit(f"GRIDSQL_TEST_SERVER is {only!r}, but this machine has no such server with PostGIS")
 
 
+def chosen_binaries():
+    """The folder of a server's programs, if GRIDSQL_TEST_SERVER names one."""
+    chosen = os.environ.get("GRIDSQL_TEST_SERVER")
+    return Path(chosen).resolve() if chosen and Path(chosen, "initdb").exists() else None
+
+
 def new_server(*settings):
     """A further temporary server, with these settings: the local one with PostGIS if there is one."""
-    local = None if os.environ.get("GRIDSQL_TEST_SERVER") == "embedded" else local_binaries()
+    local = None if os.environ.get("GRIDSQL_TEST_SERVER") == "embedded" else chosen_binaries() or local_binaries()
     return private_server(local, settings=settings)
 
 
