@@ -34,7 +34,8 @@ def draw_counts(canvas: Canvas, shapes: Geometries, values: Floats, label: str, 
     """Fill the shapes, and put the bar `drop` points below the map."""
     low, high = float(values.min()), float(values.max())
     logarithmic = low > 0 and high >= LOG_RATIO * low
-    norm = LogNorm(low, high) if logarithmic else Normalize(min(low, 0), high if high > min(low, 0) else low + 1)
+    top = high if high > low else high + (abs(high) or 1)  # Equal counts would all be black.
+    norm = LogNorm(low, high) if logarithmic else Normalize(min(low, 0), top)
     # The largest go on top. An edge of the cell's own colour hides the cracks between neighbours, and a wider one
     # keeps a cell in sight when it is smaller than a dot.
     order = np.argsort(values, kind="stable")
