@@ -4,6 +4,7 @@ The volumes and flights are made up: circles and ragged polygons of 0.3 to 5 km 
 straight up, fly a few legs of about a kilometre, and land.
 """
 
+import gc
 from functools import partial
 
 import numpy as np
@@ -119,7 +120,9 @@ def covers(cursor, rows, repeats):
     cells = {"short": in_python(short), "long": in_python(long)}
     assert [in_sql(short), in_sql(long)] == list(cells.values()), "SQL and Python count different cells"
     for name, cover in ("SQL", in_sql), ("Python", in_python):
-        seconds, _ = race({"short": partial(cover, short), "long": partial(cover, long)}, repeats, same=False)
+        jobs = {"short": partial(cover, short), "long": partial(cover, long)}
+        # Otherwise the short route may pay for a collection that the long one has brought on.
+        seconds, _ = race(jobs, repeats, before=lambda _: gc.collect(), same=False)
         ours, theirs = (1e6 * seconds[size] / cells[size] for size in ("long", "short"))
         work = f"Each cell of a corridor of {meters / 100:g} km, in {name}"
         yield Figure(work, ours, f"One of {meters / 1000:g} km", theirs, "µs", 1.2)

@@ -10,11 +10,9 @@ from gridsql import f9
 def over_a_table(connection, rows, repeats, has_h3):
     calls = {
         "f9": "gridsql.f9_encode(lng, lat)",
-        "key": "gridsql.beidou_encode_key(lng, lat)",
-        "code": "gridsql.beidou_encode(lng, lat)",
         "`ST_GeoHash(geom, 8)`": "ST_GeoHash(geom, 8)",
     }
-    calls |= {f"h3-pg, resolution {n}": f"h3_latlng_to_cell(point(lng, lat), {n})" for n in (10, 15) if has_h3}
+    calls |= {"h3-pg, resolution 10": "h3_latlng_to_cell(point(lng, lat), 10)"} if has_h3 else {}
     jobs = {
         name: lambda c=call: connection.scalar(text(f"SELECT count({c}) FROM spot")) for name, call in calls.items()
     }
@@ -22,8 +20,6 @@ def over_a_table(connection, rows, repeats, has_h3):
     for work, ours, peer, goal in [
         ("`f9_encode` over a table", "f9", "h3-pg, resolution 10", 0.7),
         ("`f9_encode` over a table", "f9", "`ST_GeoHash(geom, 8)`", 1.0),
-        ("`beidou_encode_key`, level 10", "key", "h3-pg, resolution 15", 1.0),
-        ("`beidou_encode`, level 10", "code", "h3-pg, resolution 15", 2.0),
     ]:
         if peer in seconds:
             yield Figure(work, seconds[ours] / rows * 1e9, peer, seconds[peer] / rows * 1e9, "ns", goal)

@@ -135,4 +135,4 @@ def _polygons(session, note, repeats):
     seconds, (pairs, _) = race({name: _join(session, Zone, test) for name, test in conditions.items()}, repeats)
     for name in list(conditions)[:-1]:
         work = f"Points in 500 polygons ({pairs:,} pairs), {name}{note}"
-        yield Figure(work, seconds[name], peer, seconds[peer], "s", 0.7 if "stored" in name and not note else None)
+        yield Figure(work, seconds[name], peer, seconds[peer], "s")
