@@ -74,6 +74,12 @@ def test_counts_are_coloured_as_their_bar_says(ax):
     assert colours(ax, "hao_east", (117, 38), (-63, -14)) == expected
 
 
+def test_equal_counts_take_the_middle_colour_and_not_black(ax):
+    draw_map(ax, "hao_east", counts={"N50J": 1, "S20D": 1})
+    (filled,) = [collection for collection in ax.collections if collection.colorbar]
+    assert colours(ax, "hao_east", (117, 38), (-63, -14)) == [to_hex(filled.cmap(0.5))] * 2
+
+
 @pytest.mark.parametrize("values", [(1, 1), (0, 0), (-3, 2.5), (0, 10**6), (-2, -2)])
 def test_any_numbers_fit_on_the_bar(ax, values):
     draw_map(ax, "robinson", counts=dict(zip(["N50J", SHANGHAI], values, strict=True)))
