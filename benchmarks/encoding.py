@@ -8,21 +8,16 @@ from gridsql import f9
 
 
 def over_a_table(connection, rows, repeats, has_h3):
-    calls = {
-        "f9": "gridsql.f9_encode(lng, lat)",
-        "`ST_GeoHash(geom, 8)`": "ST_GeoHash(geom, 8)",
-    }
-    calls |= {"h3-pg, resolution 10": "h3_latlng_to_cell(point(lng, lat), 10)"} if has_h3 else {}
+    peers = {"h3-pg, resolution 10": ("h3_latlng_to_cell(point(lng, lat), 10)", 0.7)} if has_h3 else {}
+    peers["`ST_GeoHash(geom, 8)`"] = "ST_GeoHash(geom, 8)", 1.0
+    calls = {"ours": "gridsql.f9_encode(lng, lat)"} | {peer: call for peer, (call, _) in peers.items()}
     jobs = {
         name: lambda c=call: connection.scalar(text(f"SELECT count({c}) FROM spot")) for name, call in calls.items()
     }
     seconds, _ = race(jobs, repeats)
-    for work, ours, peer, goal in [
-        ("`f9_encode` over a table", "f9", "h3-pg, resolution 10", 0.7),
-        ("`f9_encode` over a table", "f9", "`ST_GeoHash(geom, 8)`", 1.0),
-    ]:
-        if peer in seconds:
-            yield Figure(work, seconds[ours] / rows * 1e9, peer, seconds[peer] / rows * 1e9, "ns", goal)
+    ns = {name: value / rows * 1e9 for name, value in seconds.items()}
+    for peer, (_, goal) in peers.items():
+        yield Figure("`f9_encode` over a table", ns["ours"], peer, ns[peer], "ns", goal)
 
 
 def in_python(lng, lat, repeats):
