@@ -41,23 +41,22 @@ def write(path, shapes, crs="EPSG:4326", masks=None, options=(), **columns):
     return path
 
 
-@pytest.mark.parametrize(
-    "content",
-    [
-        '[{"name": "a", "lon": 1.5, "lat": 2}, {"lat": "4", "lon": "3", "name": "b"}]',
-        '{"name": "a", "lng": 1.5, "lat": 2}\r\n\r\n{"name": "b", "lng": 3, "lat": 4}\r\n',
-        '{"ok": true, "data": [{"name": "a", "x": 1.5, "y": 2}, {"name": "b", "x": 3, "y": 4}]}',
-        '[{"name": "a", "at": {"lat": 2, "lng": 1.5}}, {"name": "b", "at": {"lat": 4, "lng": 3}}]',
-        '[{"name": "a", "geometry": "POINT (1.5 2)"}, {"name": "b", "geometry": "POINT (3 4)"}]',
-        '{"name": "a", "features": ["wifi"], "x": 1.5, "y": 2}\n{"name": "b", "features": [], "x": 3, "y": 4}',
-        gzip.compress(CSV),
-        bz2.compress(CSV),
-        lzma.compress(CSV),
-        zipped(**{"../shops.csv": CSV, "readme.txt": "About", "__MACOSX/._shops.csv": "\0"}),
-        zipped(**{"shops.csv.gz": gzip.compress(CSV)}),
-    ],
-    ids=lambda content: repr(content[:30]),
-)
+SAME_ROWS = {
+    "array": '[{"name": "a", "lon": 1.5, "lat": 2}, {"lat": "4", "lon": "3", "name": "b"}]',
+    "lines": '{"name": "a", "lng": 1.5, "lat": 2}\r\n\r\n{"name": "b", "lng": 3, "lat": 4}\r\n',
+    "wrapped": '{"ok": true, "data": [{"name": "a", "x": 1.5, "y": 2}, {"name": "b", "x": 3, "y": 4}]}',
+    "nested": '[{"name": "a", "at": {"lat": 2, "lng": 1.5}}, {"name": "b", "at": {"lat": 4, "lng": 3}}]',
+    "wkt": '[{"name": "a", "geometry": "POINT (1.5 2)"}, {"name": "b", "geometry": "POINT (3 4)"}]',
+    "features": '{"name": "a", "features": ["wifi"], "x": 1.5, "y": 2}\n{"name": "b", "features": [], "x": 3, "y": 4}',
+    "gzip": gzip.compress(CSV),
+    "bz2": bz2.compress(CSV),
+    "xz": lzma.compress(CSV),
+    "zip": zipped(**{"../shops.csv": CSV, "readme.txt": "About", "__MACOSX/._shops.csv": "\0"}),
+    "gzip in zip": zipped(**{"shops.csv.gz": gzip.compress(CSV)}),
+}
+
+
+@pytest.mark.parametrize("content", SAME_ROWS.values(), ids=SAME_ROWS)
 def test_records_and_archives_give_the_same_rows(read, content):
     result = read(content)
     assert (result.points, result.values["name"]) == (POINTS, ["a", "b"])
