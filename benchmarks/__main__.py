@@ -10,7 +10,7 @@ from pathlib import Path
 from sqlalchemy import create_engine, make_url, text
 from sqlalchemy.orm import Session
 
-from benchmarks import data, encoding, models, queries, scaling, writing
+from benchmarks import chart, data, encoding, models, queries, scaling, writing
 from benchmarks.models import Spot
 from benchmarks.timing import HEADER
 from gridsql.schema import install
@@ -74,8 +74,11 @@ def beside_the_peers(session, spread, parts, rows, repeats, has_h3):
 
 def table(title, figures):
     print(f"\n## {title}\n\n{HEADER}")
+    kept = []
     for figure in figures:
         print(figure, flush=True)
+        kept.append(figure)
+    return kept
 
 
 def run(session, url, options):
@@ -92,7 +95,11 @@ def run(session, url, options):
     for name in sorted(parts - set(PARTS)):
         table(name.capitalize(), importlib.import_module(f"benchmarks.{name}").figures(session, rows, repeats))
     if parts - {"even", "scale", *MODULES}:
-        table(f"{rows:,} clustered points", beside_the_peers(session, "clustered", parts, rows, repeats, has_h3))
+        figures = table(
+            f"{rows:,} clustered points", beside_the_peers(session, "clustered", parts, rows, repeats, has_h3)
+        )
+        if options.chart:
+            chart.draw(figures, options.chart)
     if "clients" in parts:
         seconds = scaling.clients(session, url)
         print(f"\n{scaling.CLIENTS} clients inserted and queried for {seconds:.0f} s, with no error and no lost row.")
@@ -110,6 +117,7 @@ def main():
     parser.add_argument("--parts", nargs="+", choices=PARTS + MODULES, help="what to run (default: all)")
     parser.add_argument("--rows", type=int, default=3_000_000, help="scale also runs a tenth of this, and ten times")
     parser.add_argument("--repeats", type=int, default=5, help="the longest jobs are repeated at most 3 times")
+    parser.add_argument("--chart", metavar="FILE", help="draw the clustered ratios here")
     options = parser.parse_args()
     with server() as server_url, scratch_database(server_url) as url:
         engine = create_engine(url, isolation_level="AUTOCOMMIT")
