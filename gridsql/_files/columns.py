@@ -10,7 +10,7 @@ from decimal import Decimal
 from itertools import count
 from typing import Any
 
-from gridsql._files.headers import clean
+from gridsql._files.read.headers import clean
 from gridsql._files.source import Notify, Source, check_width, option, quoted
 
 MAX_NAME_BYTES = 63

@@ -27,8 +27,8 @@ def cover(
 ) -> None:
     """Write the BeiDou cells of a region, each with its code and whether it is wholly inside."""
     from gridsql import beidou
-    from gridsql._files.counts import cell_parts
-    from gridsql._files.output import Field, Output
+    from gridsql._files.write.counts import cell_parts
+    from gridsql._files.write.output import Field, Output
     from gridsql.beidou.grid import check_level
 
     check_level(level)
@@ -53,8 +53,8 @@ def count(
     reading: Reading,
 ) -> None:
     """Write the number of a file's points in each BeiDou cell that has any."""
-    from gridsql._files.counts import cell_parts, count_cells
-    from gridsql._files.output import Field, Output
+    from gridsql._files.write.counts import cell_parts, count_cells
+    from gridsql._files.write.output import Field, Output
     from gridsql.beidou.grid import check_level
 
     check_level(level)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsql._files.bounds import locate_many
 from gridsql._files.columns import to_text
-from gridsql._files.extending import Addition, with_gaps
-from gridsql._files.headers import clean
-from gridsql._files.output import Field, Part
-from gridsql._files.rows import Faults, Rows
+from gridsql._files.locate.rows import Faults, Rows
+from gridsql._files.read.headers import clean
 from gridsql._files.source import FileError, Notify, Reading, Source, quoted
+from gridsql._files.write.bounds import locate_many
+from gridsql._files.write.extending import Addition, with_gaps
+from gridsql._files.write.output import Field, Part
 from gridsql.cli.messages import CommandError
 from gridsql.errors import GridError
 

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Column, ColumnElement, Connection, literal, select
 from sqlalchemy import func as sql
 
-from gridsql._files.counts import count_cells
+from gridsql._files.write.counts import count_cells
 from gridsql.beidou.grid import HEIGHTS, LENGTHS, UNITS
 from gridsql.errors import LimitError
 from gridsql.orm import BeiDou3DCode, F9Index, func

@@ -59,9 +59,9 @@ def decode(
 def _decode_file(
     input: Path, output: Path, reading: Reading, kind: Kind | None, places: dict[str, str], heights: str
 ) -> None:
-    from gridsql._files.extending import extend
-    from gridsql._files.opening import open_source
-    from gridsql._files.output import Output
+    from gridsql._files.read.opening import open_source
+    from gridsql._files.write.extending import extend
+    from gridsql._files.write.output import Output
     from gridsql.cli.code_rows import Codes
 
     target, notify = Output(output, [input]), _once(say)
@@ -121,7 +121,7 @@ def _describe(cell: Cell, heights: str) -> dict[str, Any]:
 
 
 def _feature(facts: dict[str, Any]) -> dict[str, Any]:
-    from gridsql._files.writers import cell_geometry
+    from gridsql._files.write.text_formats import cell_geometry
 
     return {
         "type": "Feature",

@@ -67,10 +67,10 @@ def encode(
 
 
 def _encode_file(input: Path, output: Path, level: int, reading: Reading) -> None:
-    from gridsql._files.extending import cells_and_codes, extend
-    from gridsql._files.opening import open_source
-    from gridsql._files.output import Output
-    from gridsql._files.points import Points
+    from gridsql._files.locate.points import Points
+    from gridsql._files.read.opening import open_source
+    from gridsql._files.write.extending import cells_and_codes, extend
+    from gridsql._files.write.output import Output
     from gridsql.beidou.grid import check_level
 
     check_level(level)

@@ -26,8 +26,8 @@ def load(
 ) -> None:
     """Load points, with their F9Grid cells and BeiDou codes, or shapes, with tiles. All of a file loads or none."""
     from gridsql import beidou
-    from gridsql._files import loader
-    from gridsql._files.opening import open_source
+    from gridsql._files.database import loader
+    from gridsql._files.read.opening import open_source
 
     name = parse_table(table)
     beidou.encode(0, 0, level)  # Refuses a bad level before the file is read.

@@ -37,8 +37,8 @@ def draw(
     reading: Reading,
 ) -> None:
     """Draw cells, the counts per cell of a table or a file, or just the graticule."""
-    from gridsql._files.drafts import check_output
-    from gridsql._files.shapes import read_geometries
+    from gridsql._files.locate.shapes import read_geometries
+    from gridsql._files.write.drafts import check_output
     from gridsql.coordinates import to_number
     from gridsql.projections.catalog import resolve
 

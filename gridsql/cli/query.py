@@ -41,7 +41,8 @@ def query(
     """Print a table's rows that are in a box, in a circle (nearest first), or in a region, which needs PostGIS."""
     area = read_region(box, circle, region, reading)
 
-    from gridsql._files import selecting, writers
+    from gridsql._files.database import selecting
+    from gridsql._files.write import text_formats
     from gridsql.orm.sources import source_of
 
     with connect(url) as connection:
@@ -54,7 +55,9 @@ def query(
         if format is Format.table:
             lines = _table_lines(names, rows)
         else:
-            lines = writers.csv_lines(names, rows) if format is Format.csv else writers.geojson_lines(names, rows)
+            lines = (
+                text_formats.csv_lines(names, rows) if format is Format.csv else text_formats.geojson_lines(names, rows)
+            )
         sys.stdout.writelines(f"{line}\n" for line in lines)
 
 

@@ -85,9 +85,9 @@ def refuse_reading(reading: Reading, needed: str, *, but: tuple[str, ...] = ()) 
 
 def read_points(path: Path, reading: Reading) -> Iterator[tuple[NDArray[np.float64], NDArray[np.float64]]]:
     """A file's WGS 84 longitudes and latitudes, in batches. It shows progress, and gives its notices at the end."""
-    from gridsql._files.opening import open_source
-    from gridsql._files.points import Points
-    from gridsql._files.rows import BadRows
+    from gridsql._files.locate.points import Points
+    from gridsql._files.locate.rows import BadRows
+    from gridsql._files.read.opening import open_source
 
     with open_source(path, reading, say) as source, progress("Reading") as advance:
         points, bad_rows, count = Points(source, reading), BadRows(source.unit, reading, say), 0

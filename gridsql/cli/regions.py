@@ -22,7 +22,7 @@ def read_region(box: str | None, circle: str | None, file: Path | None, reading:
     if sum(given is not None for given in (box, circle, file)) != 1:
         raise CommandError("give one of --box W,S,E,N, --circle LNG,LAT,METERS and --region FILE")
     if file is not None:
-        from gridsql._files.shapes import read_geometries
+        from gridsql._files.locate.shapes import read_geometries
 
         if not (geometries := read_geometries(file, reading, say)):
             raise CommandError(f"{file} has no geometry")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from gridsql._files.drafts import check_output, replacing
+from gridsql._files.write.drafts import check_output, replacing
 from gridsql.errors import GridError
 from gridsql.plot.bulk import bulk
 from gridsql.plot.cells import NEAR, Cell, middle, read_cells

@@ -18,7 +18,7 @@ from openpyxl.utils.escape import unescape
 from prcoords import wgs_gcj
 
 from gridsql import beidou, beidou3d, f9
-from gridsql._files import counts, sheets
+from gridsql._files.write import counts, workbook
 
 # The worked example of GB/T 39409, Annex B.
 EXAMPLE, POINT = "N50J47539B8255346152", ("116°18′45.37″E", "39°59′35.38″N")
@@ -198,7 +198,7 @@ def test_a_failed_run_leaves_the_old_output_and_no_draft(offline, convert, suffi
 def test_what_a_sheet_cannot_hold_is_refused(offline, monkeypatch):
     save(["n", "lng", "lat"], ["a", 1, 2], ["b" * 32_768, 1, 2])
     assert "row 3 has a text of over 32,767" in offline("encode", "--input", "in.csv", "-o", "out.xlsx").error
-    monkeypatch.setattr(sheets, "MAX_ROWS", 2)
+    monkeypatch.setattr(workbook, "MAX_ROWS", 2)
     assert "at most 2 rows" in offline("encode", "--input", "in.csv", "-o", "out.xlsx").error
     assert os.listdir() == ["in.csv"]
 

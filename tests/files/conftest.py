@@ -2,11 +2,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from gridsql._files.opening import open_source
-from gridsql._files.points import Points
-from gridsql._files.rows import BadRows
+from gridsql._files.locate.points import Points
+from gridsql._files.locate.rows import BadRows
+from gridsql._files.locate.survey import survey
+from gridsql._files.read.opening import open_source
 from gridsql._files.source import Reading
-from gridsql._files.survey import survey
 
 
 @pytest.fixture

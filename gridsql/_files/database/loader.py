@@ -8,15 +8,15 @@ from sqlalchemy import Connection, Table
 from sqlalchemy.schema import CreateTable
 
 from gridsql import schema
-from gridsql._files import targets
 from gridsql._files.columns import announce_columns
-from gridsql._files.copying import Target, copy_rows
-from gridsql._files.points import Points
-from gridsql._files.rows import BadRows
-from gridsql._files.shapes import Shapes
+from gridsql._files.database import targets
+from gridsql._files.database.copying import Target, copy_rows
+from gridsql._files.locate.points import Points
+from gridsql._files.locate.rows import BadRows
+from gridsql._files.locate.shapes import Shapes
+from gridsql._files.locate.survey import Survey, survey
+from gridsql._files.read.place_values import ShapeError
 from gridsql._files.source import FileError, Notify, Reading, Source, Stage
-from gridsql._files.survey import Survey, survey
-from gridsql._files.values import ShapeError
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, BinaryIO, TextIO
 
-from gridsql._files.encoding import UNDECODABLE, as_text
-from gridsql._files.headers import MAX_TITLE_ROWS, TOP_ROWS, Header, Line, find_header
+from gridsql._files.read.charsets import UNDECODABLE, as_text
+from gridsql._files.read.headers import MAX_TITLE_ROWS, TOP_ROWS, Header, Line, find_header
+from gridsql._files.read.place_values import is_angle, is_code, is_place
 from gridsql._files.source import Chunk, FileError, Notify, Reading, Source, is_blank, unstorable
-from gridsql._files.values import is_angle, is_code, is_place
 
 MAX_LINE = 16_000_000
 """The most characters in a line or a field. It bounds what an unclosed quote can swallow."""

@@ -10,12 +10,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from gridsql._files.encoding import UnknownEncodingError
-from gridsql._files.opening import open_source
-from gridsql._files.points import Points
-from gridsql._files.rows import BadRows, Faults
+from gridsql._files.locate.points import Points
+from gridsql._files.locate.rows import BadRows, Faults
+from gridsql._files.read.charsets import UnknownEncodingError
+from gridsql._files.read.opening import open_source
+from gridsql._files.read.place_values import EMPTY, NO_GEOMETRY, ShapeError, read_shape
 from gridsql._files.source import FileError, Notify, Reading
-from gridsql._files.values import EMPTY, NO_GEOMETRY, ShapeError, read_shape
 from gridsql.datums import to_wgs84
 from gridsql.errors import GridError
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 from gridsql import beidou
-from gridsql._files.bounds import locate_many
+from gridsql._files.write.bounds import locate_many
 
 
 def test_many_codes_give_what_each_does_alone():

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from gridsql._files.shapes import read_geometries
+from gridsql._files.locate.shapes import read_geometries
 from gridsql._files.source import FileError
 
 

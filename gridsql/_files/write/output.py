@@ -13,10 +13,10 @@ import shapely
 from numpy.typing import NDArray
 
 from gridsql._files.columns import to_json, to_text
-from gridsql._files.drafts import check_output, replacing
-from gridsql._files.layers import gdal_errors, need_pyogrio
+from gridsql._files.read.layers import gdal_errors, need_pyogrio
 from gridsql._files.source import Notify
-from gridsql._files.writers import cell_geometry, collection_lines, csv_column
+from gridsql._files.write.drafts import check_output, replacing
+from gridsql._files.write.text_formats import cell_geometry, collection_lines, csv_column
 from gridsql.errors import GridError
 
 
@@ -52,7 +52,7 @@ class Output:
             if self.suffix == ".csv":
                 _write_csv(draft, fields, parts, notify)
             elif self.suffix == ".xlsx":
-                from gridsql._files.sheets import write_sheet  # openpyxl takes a fifth of a second to import.
+                from gridsql._files.write.workbook import write_sheet  # openpyxl takes a fifth of a second to import.
 
                 write_sheet(draft, [field.name for field in fields], (part.columns for part in parts))
             elif self.suffix == ".gpkg":

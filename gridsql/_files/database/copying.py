@@ -14,7 +14,7 @@ from sqlalchemy import Column, Connection, Integer, Numeric, Table, types
 
 from gridsql import beidou, f9
 from gridsql._files.columns import to_json, to_text
-from gridsql._files.points import Points
+from gridsql._files.locate.points import Points
 from gridsql._files.source import FileError, quoted
 from gridsql.orm import BeiDouCode, BeiDouKey, F9Index
 from gridsql.orm.sources import source_of

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, BinaryIO
 
-from gridsql._files.crs import announce_crs, convert, needs_converting
-from gridsql._files.headers import Line, find_header
-from gridsql._files.jsons import Item, mentions, read_items
+from gridsql._files.read.crs import announce_crs, convert, needs_converting
+from gridsql._files.read.headers import Line, find_header
+from gridsql._files.read.json_stream import Item, mentions, read_items
+from gridsql._files.read.place_values import Position, from_geojson, geometry_type, point_coordinates
 from gridsql._files.source import FileError, Notify, Reading, Record, Source, check_width, in_chunks, quoted
-from gridsql._files.values import Position, from_geojson, geometry_type, point_coordinates
 
 SAMPLE_RECORDS = 100
 """The names that say where a record is must be in one of the first so many."""

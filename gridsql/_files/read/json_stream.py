@@ -7,7 +7,7 @@ from typing import Any, BinaryIO, NamedTuple, TextIO
 
 import ijson  # type: ignore[import-untyped]
 
-from gridsql._files.encoding import UNDECODABLE, as_text
+from gridsql._files.read.charsets import UNDECODABLE, as_text
 from gridsql._files.source import FileError
 
 MAX_DEPTH = 100

@@ -8,7 +8,7 @@ import pytest
 import shapely
 from prcoords import wgs_bd, wgs_gcj
 
-from gridsql._files import delimited
+from gridsql._files.read import delimited
 from gridsql._files.source import FileError
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from gridsql._files import workbook
+from gridsql._files.read import workbook
 from gridsql._files.source import FileError
 
 

@@ -16,8 +16,8 @@ import pyogrio.raw
 import pytest
 import shapely
 
-from gridsql._files import archives, layers
-from gridsql._files.shapes import read_geometries
+from gridsql._files.locate.shapes import read_geometries
+from gridsql._files.read import archives, layers
 from gridsql._files.source import FileError, Reading
 
 CSV = b"name,lng,lat\na,1.5,2\nb,3,4\n"

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from gridsql import beidou, f9
 from gridsql._files.columns import Profile, kind_of
-from gridsql._files.output import Field, Output, Part, free_name
-from gridsql._files.rows import BadRows, Batch, Rows
+from gridsql._files.locate.rows import BadRows, Batch, Rows
+from gridsql._files.locate.survey import profile_columns
 from gridsql._files.source import UNSTORABLE, FileError, Notify, Stage
-from gridsql._files.survey import profile_columns
+from gridsql._files.write.output import Field, Output, Part, free_name
 
 
 class Addition(NamedTuple):

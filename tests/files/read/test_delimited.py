@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from gridsql._files import delimited
+from gridsql._files.read import delimited
 from gridsql._files.source import FileError
 
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from gridsql._files.pairs import column_option, find_pair, pair_options
+from gridsql._files.read.coordinate_columns import column_option, find_pair, pair_options
+from gridsql._files.read.place_values import is_angle, is_code, is_place, is_shape
 from gridsql._files.source import FileError, Reading, quoted
-from gridsql._files.values import is_angle, is_code, is_place, is_shape
 
 MAX_TITLE_ROWS = 100
 TOP_ROWS = MAX_TITLE_ROWS + 10

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsql._files.headers import clean
-from gridsql._files.pairs import named_order, pair_options, split_parts, suggested_datum
-from gridsql._files.rows import Faults, Rows
+from gridsql._files.locate.rows import Faults, Rows
+from gridsql._files.read.coordinate_columns import named_order, pair_options, split_parts, suggested_datum
+from gridsql._files.read.headers import clean
+from gridsql._files.read.place_values import ShapeError, read_angle, read_position
 from gridsql._files.source import FileError, Notify, Order, Reading, Source, quoted
-from gridsql._files.values import ShapeError, read_angle, read_position
 from gridsql.coordinates import show
 from gridsql.datums import to_wgs84
 from gridsql.errors import GridError

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from gridsql._files.columns import FileColumn, Profile, plan_columns
-from gridsql._files.points import Points
-from gridsql._files.rows import BadRows, Rows
-from gridsql._files.shapes import Shapes
+from gridsql._files.locate.points import Points
+from gridsql._files.locate.rows import BadRows, Rows
+from gridsql._files.locate.shapes import Shapes
 from gridsql._files.source import FileError, check_width
 
 POINT_COLUMNS = ("lng", "lat", "cell", "code")

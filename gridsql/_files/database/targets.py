@@ -12,10 +12,10 @@ from sqlalchemy.dialects.postgresql import INTERVAL, JSONB
 from sqlalchemy.schema import CreateIndex, conv
 
 from gridsql._files.columns import fit_name
-from gridsql._files.copying import Target
-from gridsql._files.shapes import Shapes
+from gridsql._files.database.copying import Target
+from gridsql._files.locate.shapes import Shapes
+from gridsql._files.locate.survey import SHAPE_COLUMNS, Survey
 from gridsql._files.source import FileError, Notify, quoted
-from gridsql._files.survey import SHAPE_COLUMNS, Survey
 from gridsql.orm import beidou_column, f9_column
 from gridsql.orm.sources import source_of
 from gridsql.orm.types import StoredCover

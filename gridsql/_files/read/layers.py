@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gridsql._files.crs import announce_crs, convert
-from gridsql._files.encoding import infer_encoding
+from gridsql._files.read.charsets import infer_encoding
+from gridsql._files.read.crs import announce_crs, convert
+from gridsql._files.read.place_values import Position
 from gridsql._files.source import FileError, Notify, Reading, Record, Source, in_chunks, option, quoted
-from gridsql._files.values import Position
 
 FORMATS = {".shp": "a shapefile", ".gpkg": "a GeoPackage", ".kml": "KML", ".gpx": "GPX"}
 

@@ -11,12 +11,12 @@ from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
-from gridsql._files import archives
-from gridsql._files.delimited import open_delimited
-from gridsql._files.encoding import as_text, find_encoding
-from gridsql._files.geojson import open_json
-from gridsql._files.headers import Line, find_header
-from gridsql._files.layers import open_layer
+from gridsql._files.read import archives
+from gridsql._files.read.charsets import as_text, find_encoding
+from gridsql._files.read.delimited import open_delimited
+from gridsql._files.read.geojson import open_json
+from gridsql._files.read.headers import Line, find_header
+from gridsql._files.read.layers import open_layer
 from gridsql._files.source import FileError, Notify, Reading, Source
 
 MAX_PACKINGS = 2
@@ -58,7 +58,7 @@ class _Opener:
         head = file.read(512)
         zipped = head.startswith(archives.ZIP)
         if zipped and archives.is_workbook(file):
-            from gridsql._files.workbook import open_workbook  # openpyxl takes a fifth of a second to import.
+            from gridsql._files.read.workbook import open_workbook  # openpyxl takes a fifth of a second to import.
 
             _refuse_layer(reading, "a workbook, whose sheets --sheet picks")
             return open_workbook(file, reading, self.notify)

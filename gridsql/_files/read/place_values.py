@@ -10,8 +10,8 @@ import shapely.geometry
 from shapely.errors import ShapelyError
 
 from gridsql import beidou, beidou3d
-from gridsql._files.crs import convert
-from gridsql._files.pairs import find_pair
+from gridsql._files.read.coordinate_columns import find_pair
+from gridsql._files.read.crs import convert
 from gridsql._files.source import FileError, quoted
 from gridsql.degrees import parse_angle
 from gridsql.errors import CoordinateError, GridError

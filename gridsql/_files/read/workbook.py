@@ -16,7 +16,7 @@ from openpyxl.cell.read_only import EMPTY_CELL
 from openpyxl.styles.numbers import is_datetime
 from openpyxl.utils.escape import unescape
 
-from gridsql._files.headers import TOP_ROWS, Header, Line, NoHeaderError, find_header
+from gridsql._files.read.headers import TOP_ROWS, Header, Line, NoHeaderError, find_header
 from gridsql._files.source import FileError, Notify, Reading, Record, Source, in_chunks, quoted
 
 MAX_SHARED_BYTES = 1_000_000_000

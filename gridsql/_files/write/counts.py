@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridsql import beidou
-from gridsql._files.bounds import locate_many
-from gridsql._files.output import Part
 from gridsql._files.source import CHUNK_ROWS
+from gridsql._files.write.bounds import locate_many
+from gridsql._files.write.output import Part
 from gridsql.errors import LimitError
 
 MAX_COUNTED = 5_000_000

@@ -1,0 +1,1 @@
+"""Loads a file into a table, and selects a table's rows for a file."""

@@ -1,0 +1,1 @@
+"""Writes rows and cells to a file, whole or not at all."""
