@@ -1,7 +1,8 @@
 """Reads the files of sql/.
 
-Two marks in those files are read here. A line `-- needs: f9/bands.sql` puts that file first, and
+Three marks in those files are read here. A line `-- needs: f9/bands.sql` puts that file first.
 `@gridsql.module.NAME@` becomes the Python constant of that name as a SQL literal, so that data is written once.
+`@file:path.sql@` becomes that file's text as a literal. A file in a folder named `templates` is used in no other way.
 """
 
 import hashlib
@@ -13,9 +14,12 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Literal
 
+from gridsql._pg.names import literal
+
 _PACKAGE = Path(__file__).resolve().parent.parent
 _NEEDS = re.compile(r"^-- needs: (.+)$", re.MULTILINE)
 _CONSTANT = re.compile(r"@(gridsql(?:\.\w+)+)@")
+_FILE = re.compile(r"@file:([\w/.]+)@")
 _COMMENT = re.compile(r"(?:^|(?<= ))-- .*$", re.MULTILINE)
 _SPELLINGS = {"°": " deg", "±": "+/-", "′": "'", "×": "x", "→": "->", "≤": "<=", "≥": ">=", "−": "-"}
 _BEFORE_FUNCTION = re.compile(r"^(?=CREATE OR REPLACE FUNCTION gridsql[.])", re.MULTILINE)
@@ -38,9 +42,9 @@ def files(*, postgis: bool) -> list[str]:
     texts = _texts()
     needs = {name: " ".join(_NEEDS.findall(text)).split() for name, text in texts.items()}
     return [
-        f"-- sql/{name}\n" + _expand(texts[name])
+        f"-- sql/{name}\n" + _FILE.sub(_included, _expand(texts[name]))
         for name in TopologicalSorter(needs).static_order()
-        if name.startswith("postgis/") == postgis
+        if ("postgis" in name.split("/")) == postgis
     ]
 
 
@@ -70,32 +74,22 @@ def checksum() -> str:
 
 def _texts() -> dict[str, str]:
     root = resource("sql")
-    return {path.relative_to(root).as_posix(): path.read_text("utf-8") for path in sorted(root.rglob("*.sql"))}
+    paths = {path.relative_to(root).as_posix(): path for path in sorted(root.rglob("*.sql"))}
+    return {name: path.read_text("utf-8") for name, path in paths.items() if "templates" not in name.split("/")}
+
+
+def _included(mark: re.Match[str]) -> str:
+    return literal(_expand((resource("sql") / mark[1]).read_text("utf-8")))
 
 
 @cache
 def _expand(text: str) -> str:
     # A database in LATIN1 or EUC_CN refuses a whole statement for one character it lacks, even in a comment.
     text = _COMMENT.sub(lambda comment: "".join(map(_ascii, unicodedata.normalize("NFKC", comment[0]))), text)
-    return _CONSTANT.sub(lambda mark: _literal(pkgutil.resolve_name(mark[1])), text)
+    return _CONSTANT.sub(lambda mark: literal(pkgutil.resolve_name(mark[1])), text)
 
 
 def _ascii(character: str) -> str:
     if character.isascii():
         return character
     return _SPELLINGS.get(character) or unicodedata.name(character, "?").split()[-1].lower()
-
-
-def _literal(value: object) -> str:
-    if isinstance(value, str):
-        # A backslash means the same in E'' whatever standard_conforming_strings says, when a body is compiled.
-        return "E" * ("\\" in value) + "'" + value.replace("\\", "\\\\").replace("'", "''") + "'"
-    if isinstance(value, tuple | list):
-        return _literal(_array(value))
-    return repr(value)
-
-
-def _array(value: object) -> str:
-    if isinstance(value, tuple | list):
-        return "{" + ",".join(map(_array, value)) + "}"
-    return f'"{value}"' if isinstance(value, str) else repr(value)

@@ -1,0 +1,1 @@
+"""What any framework needs of PostgreSQL, as SQL text. It imports no framework."""
