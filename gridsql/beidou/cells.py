@@ -1,10 +1,16 @@
 """From a code to its cell's place and size. Mirrored by sql/beidou/cells.sql."""
 
-from gridsql.beidou.codes import LEVEL_OF_LENGTH, Z_ORDER_LEVELS, check_code, child_digits, is_polar
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridsql.beidou.codes import CHILD_DIGITS, LEVEL_OF_LENGTH, Z_ORDER_LEVELS, check_code, child_digits, is_polar
 from gridsql.beidou.grid import (
     FIGURE_10,
     HEIGHTS,
     LENGTHS,
+    LEVELS,
     POLAR,
     POLAR_HEIGHTS,
     POLE,
@@ -69,6 +75,38 @@ def extent(code: str) -> Extent:
     return found
 
 
+def extent_many(codes: Sequence[str]) -> Extent:
+    """`extent` with an array for each edge. It asks `child_extent` once for each digit, and not for each code."""
+    texts = np.array(codes, dtype=f"S{LENGTHS[-1]}")
+    characters = texts.view(np.uint8).reshape(-1, LENGTHS[-1])
+    heads, head = np.unique(texts.astype(f"S{LENGTHS[0]}"), return_inverse=True)
+    first = np.array([extent(code.decode()) for code in heads], np.int64).reshape(-1, 4)[head]
+    # Below 88°, a digit moves a cell equally far from (0°, 0°) whatever its parent is. A missing digit sorts as 0.
+    away = np.zeros((len(texts), 2), np.int64)
+    for level, start, end in zip(LEVELS[1:], LENGTHS, LENGTHS[1:], strict=False):
+        digits, parent = CHILD_DIGITS[level - 2][0], Extent(0, 0, WIDTHS[level - 2], HEIGHTS[level - 2])
+        steps = np.array([child_extent(parent, level, each)[:2] for each in digits])
+        written = characters[:, start:end].copy().view(f"S{end - start}")[:, 0]
+        away += steps.take(np.searchsorted(np.array(digits, "S"), written), axis=0, mode="clip")
+    size = np.column_stack([WIDTHS, HEIGHTS])[np.searchsorted(LENGTHS, np.strings.str_len(texts))]
+    low = np.where(first[:, :2] < 0, first[:, 2:] - away - size, first[:, :2] + away)
+    edges = np.hstack([low, low + size])
+    for at in np.flatnonzero(first[:, 2] - first[:, 0] == TURN):
+        edges[at] = extent(codes[at])
+    return Extent(*edges.T)
+
+
+def bounds_many(codes: Sequence[str]) -> NDArray[np.float64]:
+    """The `bounds` of checked codes, a row each."""
+    return np.column_stack(to_bounds(extent_many(codes)))
+
+
+def to_center(cell: Extent) -> LngLat:
+    """The middle of any cell but a cap."""
+    west, south, east, north = cell
+    return LngLat(((west + east + TURN) % (2 * TURN) - TURN) / (2 * UNITS), (south + north) / (2 * UNITS))
+
+
 def to_bounds(cell: Extent) -> Bounds:
     return Bounds(cell.west / UNITS, cell.south / UNITS, -wrap(-cell.east) / UNITS, cell.north / UNITS)
 
@@ -80,10 +118,8 @@ def bounds(code: str) -> Bounds:
 
 def center(code: str) -> LngLat:
     """The middle of a cell's bounds, or the pole for a cap."""
-    west, south, east, north = extent(check_code(code))
-    if east - west == TURN:
-        return LngLat(0.0, 90.0 if south > 0 else -90.0)
-    return LngLat(((west + east + TURN) % (2 * TURN) - TURN) / (2 * UNITS), (south + north) / (2 * UNITS))
+    cell = extent(check_code(code))
+    return LngLat(0.0, 90.0 if cell.south > 0 else -90.0) if cell.east - cell.west == TURN else to_center(cell)
 
 
 def area(code: str) -> float:

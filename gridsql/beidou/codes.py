@@ -3,6 +3,7 @@
 import re
 import string
 
+from gridsql._arrays import refuse_many
 from gridsql.beidou.grid import COLUMNS, FIGURE_10, LENGTHS, LEVELS, POLAR_SPLITS, ROWS
 from gridsql.coordinates import show
 from gridsql.errors import CellError
@@ -64,6 +65,7 @@ def child_digits(code: str) -> list[str]:
 def tidy(text: object, name: str) -> str:
     """Drop the space around a text and put it in upper case. Only ASCII changes, so that no other letter becomes S."""
     if not isinstance(text, str):
+        refuse_many(text, name, CellError)
         raise CellError(f"{name} {show(text)} is not text")
     return text.strip(SPACE).translate(_UPPER)
 

@@ -8,6 +8,7 @@ import numbers
 from itertools import accumulate
 from typing import NamedTuple
 
+from gridsql._arrays import refuse_many
 from gridsql.beidou.codes import (
     CHILD_DIGITS,
     DIGITS,
@@ -96,6 +97,7 @@ def from_key(key: int) -> str:
     """The code of a key."""
     code = _spell_key(key)
     if code is None:
+        refuse_many(key, "BeiDou key", CellError)
         shown = repr(key) if isinstance(key, float) else f"'{show(key)}'" if isinstance(key, str) else show(key)
         raise CellError(f"BeiDou key {shown} is not the key of any cell")
     return code

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 
+from gridsql._arrays import refuse_many
 from gridsql.beidou.cells import extent
 from gridsql.beidou.codes import LEVEL_OF_LENGTH, SPACE, check_code
 from gridsql.beidou.encoding import code_at
@@ -85,6 +86,7 @@ def _name_in(text: str, places: Mapping[str, str]) -> str | None:
 def expand(short_code: str, places: Mapping[str, str]) -> str:
     """The code of the cell that a short code names. Where names end like spans, the longest known name wins."""
     if not isinstance(short_code, str):
+        refuse_many(short_code, "short code", CellError)
         raise CellError(f"short code {show(short_code)} is not text")
     _check_places(places)
     text = short_code.strip(SPACE)

@@ -11,9 +11,10 @@ from gridsql._files.columns import to_text
 from gridsql._files.locate.rows import Faults, Rows
 from gridsql._files.read.headers import clean
 from gridsql._files.source import FileError, Notify, Reading, Source, quoted
-from gridsql._files.write.bounds import locate_many
 from gridsql._files.write.extending import Addition, with_gaps
 from gridsql._files.write.output import Field, Part
+from gridsql.beidou.cells import extent_many, to_bounds, to_center
+from gridsql.beidou.codes import is_polar, matches
 from gridsql.cli.messages import CommandError
 from gridsql.errors import GridError
 
@@ -35,7 +36,9 @@ class Codes(Rows):
         places = np.full((len(values), len(_NAMES)), np.nan)
         faults: Faults = {}
         if self.beidou:
-            places[:, :6] = locate_many(values)
+            usual = [at for at, code in enumerate(values) if type(code) is str and matches(code) and not is_polar(code)]
+            cells = extent_many([values[at] for at in usual])
+            places[usual, :6] = np.column_stack([*to_center(cells), *to_bounds(cells)])
         for at in np.flatnonzero(np.isnan(places[:, 0])).tolist():
             try:
                 place = self.place_of(_code(values[at]))

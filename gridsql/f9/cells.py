@@ -3,6 +3,7 @@
 import numbers
 from bisect import bisect_right
 
+from gridsql._arrays import refuse_many
 from gridsql.coordinates import show
 from gridsql.ellipsoid import rectangle_area
 from gridsql.errors import CellError
@@ -29,6 +30,7 @@ def is_valid(cell: object) -> bool:
 def check_cell(cell: object) -> int:
     """Return a cell's index as an int, or say what is wrong with it."""
     if not isinstance(cell, numbers.Integral) or isinstance(cell, bool):
+        refuse_many(cell, "F9Grid cell", CellError)
         raise CellError(f"F9Grid cell {show(cell)} is a {type(cell).__name__}, not an integer")
     if not is_valid(cell):
         raise CellError(f"F9Grid cell {show(cell)} is outside [{NORTH_POLE}, {SOUTH_POLE}]")

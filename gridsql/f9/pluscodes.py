@@ -2,6 +2,7 @@
 
 import re
 
+from gridsql._arrays import refuse_many
 from gridsql.coordinates import show
 from gridsql.errors import CellError
 from gridsql.f9.bands import QUARTER, SCALE, TURN, cell_at, step_of
@@ -15,6 +16,7 @@ SPACES = r"[ \t\r\n\u00a0\u3000]"
 def from_pluscode(code: str) -> int:
     """The cell that holds a full plus code of ten digits or more. Case and spaces do not matter."""
     if not isinstance(code, str):
+        refuse_many(code, "plus code", CellError)
         raise CellError(f"plus code {show(code)} is not text")
     text = re.sub(SPACES, "", code)
     if problem := _problem(text):

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from gridsql import beidou
 from gridsql._files.source import CHUNK_ROWS
-from gridsql._files.write.bounds import locate_many
 from gridsql._files.write.output import Part
+from gridsql.beidou.cells import bounds_many
 from gridsql.errors import LimitError
 
 MAX_COUNTED = 5_000_000
@@ -34,12 +34,5 @@ def cell_parts(cells: Sequence[tuple[str, Any]], advance: Callable[[int], None])
     """Rows of a code and one value, whose shape is the cell's."""
     for start in range(0, len(cells), CHUNK_ROWS):
         codes, values = zip(*cells[start : start + CHUNK_ROWS], strict=True)
-        yield Part([codes, values], partial(_bounds, codes))
+        yield Part([codes, values], partial(bounds_many, codes))
         advance(len(codes))
-
-
-def _bounds(codes: Sequence[str]) -> NDArray[np.float64]:
-    bounds = locate_many(codes)[:, 2:]
-    for at in np.flatnonzero(np.isnan(bounds[:, 0])).tolist():
-        bounds[at] = beidou.bounds(codes[at])
-    return bounds
