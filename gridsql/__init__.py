@@ -1,5 +1,6 @@
 """F9Grid cells and BeiDou grid codes for PostgreSQL. Models are in `gridsql.orm`, which loads SQLAlchemy."""
 
+from gridsql import _aliases  # noqa: F401 (importing it keeps moved modules importable)
 from gridsql.datums import from_wgs84, to_wgs84
 from gridsql.degrees import parse_degrees
 from gridsql.errors import (

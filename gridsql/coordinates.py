@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -9,7 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gridsql.errors import CoordinateError, GridError, RegionError
+from gridsql._arrays import refuse_many
+from gridsql.errors import CoordinateError, RegionError
 
 Number: TypeAlias = float | int | Decimal | Fraction | str
 """What a caller may pass as a coordinate. Every kind but `float` is taken exactly."""
@@ -32,19 +34,14 @@ def show(value: object) -> str:
     return text if len(text) <= 80 else f"{text[:77]}..."
 
 
-def is_lambda_variable(value: object) -> bool:
-    """Whether SQLAlchemy has put this in place of a variable that a lambda takes from outside."""
-    return type(value).__name__ == "PyWrapper"  # by name, since importing it would load SQLAlchemy
+ADVISERS: list[Callable[[object, str], None]] = []
+"""A framework adds one that knows its own objects, and raises an error that says what to write in their place."""
 
 
-def refuse_lambda_variable(*values: object) -> None:
-    """Say what to write where a value shapes the SQL, which a cached lambda would keep for all later values."""
-    if any(map(is_lambda_variable, values)):
-        raise GridError(
-            "this value shapes the SQL, so it cannot be a variable in a lambda, which SQLAlchemy runs once and caches."
-            " Build the expression outside the lambda and use that in it: `here = Place.cell.within(region)`,"
-            " then `lambda_stmt(lambda: select(Place).where(here))` or `with_loader_criteria(Place, here)`"
-        )
+def explain(value: object, name: str) -> None:
+    """Raise a framework's advice, if it has any, on a value that should have been a number."""
+    for advise in ADVISERS:
+        advise(value, name)
 
 
 def to_number(value: object, name: str) -> Checked:
@@ -56,7 +53,8 @@ def to_number(value: object, name: str) -> Checked:
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))
     if not isinstance(value, Decimal | str):
-        refuse_lambda_variable(value)
+        explain(value, name)
+        refuse_many(value, name, CoordinateError, "use encode_many for codes, or else ")
         raise CoordinateError(f"{name} {show(value)} is not a number")
     try:
         decimal = Decimal(value)

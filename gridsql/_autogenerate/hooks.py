@@ -16,10 +16,10 @@ from gridsql._autogenerate.dependents import KeepOp
 from gridsql._autogenerate.operations import ConcurrentIndexOp, InstallOp, SqlOp
 from gridsql._autogenerate.tables import Stage, TablePlan
 from gridsql._internals import add_filters
-from gridsql.orm.definitions import read_call
-from gridsql.orm.kinds import Kind
-from gridsql.orm.reflection import reflect_plainly
-from gridsql.orm.sources import INFO_KEY
+from gridsql._pg.definitions import read_call
+from gridsql._pg.kinds import CODE
+from gridsql.orm._columns.reflection import reflect_plainly
+from gridsql.orm._columns.sources import INFO_KEY
 from gridsql.schema import statements, status
 
 _VISIBLE = text("""SELECT relname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace
@@ -181,7 +181,7 @@ def _make_plain(container: ops.OpContainer) -> None:
 
 def _lost_collation(sql: str) -> bool:
     """An expression's collation is not reflected, and in another the index would serve no query of ours."""
-    return getattr((call := read_call(sql)) and call.type, "kind", None) is Kind.CODE and "COLLATE" not in sql
+    return getattr(read_call(sql), "kind", None) is CODE and "COLLATE" not in sql
 
 
 def _plain_item(item: Any) -> Any:

@@ -5,18 +5,17 @@ from contextlib import suppress
 from typing import Any
 
 from sqlalchemy import CheckConstraint, ClauseElement, Column, Constraint, Index, Table, TextClause, TypeDecorator
-from sqlalchemy.dialects.postgresql.base import PGDialect
 from sqlalchemy.exc import CompileError
 from sqlalchemy.schema import CreateColumn
 from sqlalchemy.types import TypeEngine
 
 from gridsql._internals import copy_column
-from gridsql.orm.ddl import PLAIN_STORAGE, quote
-from gridsql.orm.definitions import Check, Definition, read_call, read_check
-from gridsql.orm.kinds import Kind
-from gridsql.orm.types import StoredCover
+from gridsql._pg.definitions import Check, Definition, read_call, read_check
+from gridsql._pg.kinds import Cover, Derived
+from gridsql._pg.names import quote
+from gridsql.orm._columns.ddl import escaped
+from gridsql.orm._columns.storage import DIALECT
 
-_DIALECT = PGDialect(paramstyle="named")  # type: ignore[no-untyped-call]
 _WORD = re.compile(r"'[^']*'|\"(?:[^\"]|\"\")+\"|[\w$]+")
 _TOKEN = re.compile(
     r"""(?P<call>(?:gridsql|"gridsql")\s*\.\s*"?\w+"?\s*\()
@@ -27,11 +26,11 @@ _TOKEN = re.compile(
 
 def sql_of(element: ClauseElement) -> str:
     """An element's SQL. Values are written out only in a call of ours, and if they can be: JSON, for one, cannot."""
-    sql = str(element.compile(dialect=_DIALECT, compile_kwargs={"include_table": False}))
+    sql = str(element.compile(dialect=DIALECT, compile_kwargs={"include_table": False}))
     if isinstance(element, TextClause) or not calls_gridsql(sql):
         return sql
     with suppress(CompileError):
-        return str(element.compile(dialect=_DIALECT, compile_kwargs={"literal_binds": True, "include_table": False}))
+        return str(element.compile(dialect=DIALECT, compile_kwargs={"literal_binds": True, "include_table": False}))
     return sql
 
 
@@ -42,34 +41,38 @@ def calls_gridsql(sql: str) -> bool:
 
 def table_sql(table: Table) -> str:
     """A table's name as `op.execute` takes it."""
-    return ".".join(quote(part) for part in (table.schema, table.name) if part)
+    return escaped(quote(table.schema, table.name))
+
+
+def name_sql(column: Column[Any]) -> str:
+    return escaped(quote(column.name))
 
 
 def condition(check: CheckConstraint) -> str:
     """A check as text. A new constraint on its expression would attach itself to the model's table."""
-    return sql_of(check.sqltext).replace(":", r"\:")
+    return escaped(sql_of(check.sqltext))
 
 
 def column_sql(column: Column[Any]) -> str:
-    return str(CreateColumn(column).compile(dialect=_DIALECT)).replace(":", r"\:")
+    return escaped(str(CreateColumn(column).compile(dialect=DIALECT)))
 
 
 def is_cover(column: Column[Any]) -> bool:
     found = definition(column) if column.computed is not None else None
-    return found is not None and isinstance(found.type, StoredCover)
+    return found is not None and isinstance(found.kind, Cover)
 
 
 def plain_storage(cover: Column[Any]) -> str:
-    return PLAIN_STORAGE.format(quote(cover.name))
+    return escaped(Cover.keep_in_row(cover.name))
 
 
 def storage(type_: TypeEngine[Any]) -> str:
-    return type_.compile(_DIALECT)
+    return type_.compile(DIALECT)
 
 
 def plain_type(type_: TypeEngine[Any]) -> TypeEngine[Any]:
     """The SQLAlchemy type under one of ours."""
-    while isinstance(type_, TypeDecorator) and isinstance(getattr(type_, "kind", None), Kind):
+    while isinstance(type_, TypeDecorator) and isinstance(getattr(type_, "kind", None), Derived):
         type_ = type_.impl_instance
     return type_
 

@@ -7,22 +7,22 @@ import logging
 from typing import Any
 
 from alembic.operations import MigrateOperation, ops
-from sqlalchemy import CheckConstraint, Column, Index, SmallInteger, Table
+from sqlalchemy import CheckConstraint, Column, Index, Table
 from sqlalchemy.schema import conv
 
 from gridsql._autogenerate import items
 from gridsql._autogenerate.operations import SqlOp
-from gridsql.orm.ddl import encoder_sql, position_sql, quote
-from gridsql.orm.definitions import Definition
-from gridsql.orm.names import possible_names
-from gridsql.orm.sources import INFO_KEY
-from gridsql.orm.types import StoredCover
+from gridsql._pg.definitions import Definition
+from gridsql._pg.kinds import CODE, KEY
+from gridsql.orm._columns.ddl import escaped
+from gridsql.orm._columns.names import possible_names
+from gridsql.orm._columns.sources import INFO_KEY
 
 log = logging.getLogger("alembic.autogenerate.gridsql")
 
 Stage = list[MigrateOperation]
 
-_CONVERSIONS = {("BeiDouCode()", "BeiDouKey()"): "beidou_to_key", ("BeiDouKey()", "BeiDouCode()"): "beidou_from_key"}
+_CONVERSIONS: dict[tuple[object, object], str] = {(CODE, KEY): "beidou_to_key", (KEY, CODE): "beidou_from_key"}
 
 
 class TablePlan:
@@ -98,7 +98,7 @@ class TablePlan:
         elif new_fill:
             self.removals.append(SqlOp(None, old_fill and self._update(old, old_fill)))
             self.additions.append(SqlOp(self._update(new, new_fill)))
-        elif was and now and (pair := (repr(was.type), repr(now.type))) in _CONVERSIONS:
+        elif was and now and (pair := (was.kind, now.kind)) in _CONVERSIONS:
             self._convert(old, new, pair)
 
     def _rebuild(self, old: Column[Any], new: Column[Any], old_fill: str | None, new_fill: str | None) -> None:
@@ -137,8 +137,8 @@ class TablePlan:
             if (name := _name(op)) in taken and name in spare:
                 setattr(op, "index_name" if isinstance(op, ops.CreateIndexOp) else "constraint_name", spare[name])
 
-    def _convert(self, old: Column[Any], new: Column[Any], pair: tuple[str, str]) -> None:
-        name = quote(new.name)
+    def _convert(self, old: Column[Any], new: Column[Any], pair: tuple[object, object]) -> None:
+        name = items.name_sql(new)
         alter = f"ALTER TABLE {self.table} ALTER {name} TYPE"
         up = f"{alter} {items.storage(new.type)} USING gridsql.{_CONVERSIONS[pair]}({name})"
         down = f"{alter} {items.storage(old.type)} USING gridsql.{_CONVERSIONS[pair[::-1]]}({name})"
@@ -154,7 +154,7 @@ class TablePlan:
         if items.is_cover(column):
             # In one statement, so that the rows that are there already get this storage.
             add = f"ALTER TABLE {self.table} ADD {items.column_sql(column)}, {items.plain_storage(column)}"
-            steps: Stage = [SqlOp(add, f"ALTER TABLE {self.table} DROP {quote(column.name)}")]
+            steps: Stage = [SqlOp(add, f"ALTER TABLE {self.table} DROP {items.name_sql(column)}")]
             if column.comment is not None:
                 steps.append(
                     ops.AlterColumnOp(self.old.name, column.name, schema=self.old.schema, modify_comment=column.comment)
@@ -167,11 +167,11 @@ class TablePlan:
             copy.nullable, copy.primary_key = True, False
             steps.append(SqlOp(self._update(column, fill)))
             if not column.nullable:
-                steps.append(SqlOp(f"ALTER TABLE {self.table} ALTER {quote(column.name)} SET NOT NULL"))
+                steps.append(SqlOp(f"ALTER TABLE {self.table} ALTER {items.name_sql(column)} SET NOT NULL"))
         return steps
 
     def _update(self, column: Column[Any], fill: str) -> str:
-        return f"UPDATE {self.table} SET {quote(column.name)} = {fill}"
+        return f"UPDATE {self.table} SET {items.name_sql(column)} = {fill}"
 
     def _forget(self, column: str) -> None:
         """Takes out Alembic's own operations on a column."""
@@ -188,11 +188,7 @@ def _fill(definition: Definition | None) -> str | None:
     """The SQL that computes a column from its source, if it has one."""
     if definition is None or definition.source is None:
         return None
-    if isinstance(definition.type, StoredCover):
-        return f"gridsql.{definition.type.grid}_stored_cover({quote(definition.source.columns[0])})"
-    if isinstance(definition.type, SmallInteger):
-        return position_sql(definition.source)
-    return encoder_sql(definition.type, definition.source)
+    return escaped(definition.kind.encoder(definition.source))
 
 
 def _reversed(steps: list[MigrateOperation]) -> list[MigrateOperation]:

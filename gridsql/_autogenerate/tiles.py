@@ -14,8 +14,8 @@ from sqlalchemy import Column, Table, text
 from gridsql._autogenerate.dependents import KeepOp
 from gridsql._autogenerate.operations import IMPORT, InstallOp, prefix
 from gridsql._internals import add_filters, copy_column
-from gridsql.orm.tiles.declaring import TILES_KEY, TilesStatement, Tiling, checked_tiling, tiling_of, tilings
-from gridsql.orm.tiles.reflection import SIDE_COMMENT, find_tiles
+from gridsql.orm._side_tables.declaring import TILES_KEY, TilesStatement, Tiling, checked_tiling, tiling_of, tilings
+from gridsql.orm._side_tables.reflection import SIDE_COMMENT, find_tiles
 from gridsql.schema import status
 
 log = logging.getLogger("alembic.autogenerate.gridsql")

@@ -53,7 +53,7 @@ def side_name(stem: str, suffix: str) -> str:
 
 
 def index_names(name: str) -> tuple[str, ...]:
-    """What an index or a check may be called: first as databases hold it, and then, for a long one, if that is taken."""
+    """What an index or a check may be called: first as databases hold it, and for a long one, if that is taken."""
     # SQLAlchemy shortens a name by its characters, and PostgreSQL then by its bytes.
     sent = name if len(name) <= NAME_BYTES else f"{name[: NAME_BYTES - 8]}_{digest(name)[-4:]}"
     return (sent,) if cut(sent) == sent else (cut(sent), f"{cut(name, NAME_BYTES - 9)}_{digest(name)[-8:]}")

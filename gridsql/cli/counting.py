@@ -8,11 +8,11 @@ from sqlalchemy import Column, ColumnElement, Connection, literal, select
 from sqlalchemy import func as sql
 
 from gridsql._files.write.counts import count_cells
+from gridsql._pg.kinds import checked_level
 from gridsql.beidou.grid import HEIGHTS, LENGTHS, UNITS
 from gridsql.errors import LimitError
 from gridsql.orm import BeiDou3DCode, F9Index, func
-from gridsql.orm.columns import checked_level
-from gridsql.orm.sources import source_columns, source_of
+from gridsql.orm._columns.sources import source_columns, source_of
 from gridsql.plot.cells import MAX_CELLS
 from gridsql.plot.files import middle_of_bulk
 from gridsql.projections.sphere import Floats

@@ -43,7 +43,7 @@ def query(
 
     from gridsql._files.database import selecting
     from gridsql._files.write import text_formats
-    from gridsql.orm.sources import source_of
+    from gridsql.orm._columns.sources import source_of
 
     with connect(url) as connection:
         found = find_table(connection, table)

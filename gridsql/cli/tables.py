@@ -86,7 +86,7 @@ def cell_columns(table: Table) -> list[Column[Any]]:
 def choose_column(table: Table, name: str | None) -> Column[Any]:
     """Any column made from the same point gives the same rows, so prefer one with an index, and F9Grid."""
     from gridsql.orm import F9Index
-    from gridsql.orm.sources import source_of
+    from gridsql.orm._columns.sources import source_of
 
     cells = cell_columns(table)
     if not cells:

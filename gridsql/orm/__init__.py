@@ -1,15 +1,24 @@
 """SQLAlchemy types, columns and predicates for F9Grid cells and BeiDou codes."""
 
+from functools import partial as _partial
+
+from gridsql import _aliases
 from gridsql.orm import func
-from gridsql.orm import reflection as _reflection  # noqa: F401 (importing it adds its listener)
-from gridsql.orm.columns import beidou3d_column, beidou_column, cover_column, f9_column, f9_position_column
-from gridsql.orm.expressions import beidou_expression, f9_expression
-from gridsql.orm.joins import index_join
-from gridsql.orm.knn import nearest, select_nearest
-from gridsql.orm.places import BeiDouPlace
-from gridsql.orm.tiles import Tiles, covers, tile_join, tile_relationship
-from gridsql.orm.typed import MappedCell, as_cell
-from gridsql.orm.types import BeiDou3DCode, BeiDouCode, BeiDouKey, F9Index, StoredCover
+from gridsql.orm._columns import installed as _installed  # noqa: F401 (importing these four adds their listeners)
+from gridsql.orm._columns import mappers as _mappers  # noqa: F401
+from gridsql.orm._columns import reflection as _reflection  # noqa: F401
+from gridsql.orm._columns.declaring import beidou3d_column, beidou_column, cover_column, f9_column, f9_position_column
+from gridsql.orm._columns.expressions import beidou_expression, f9_expression
+from gridsql.orm._columns.places import BeiDouPlace
+from gridsql.orm._columns.types import BeiDou3DCode, BeiDouCode, BeiDouKey, F9Index, StoredCover
+from gridsql.orm._queries.hints import MappedCell, as_cell
+from gridsql.orm._queries.index_join import index_join
+from gridsql.orm._queries.nearest.circles import nearest
+from gridsql.orm._queries.nearest.search import select_nearest
+from gridsql.orm._queries.tiles.queries import covers, tile_join
+from gridsql.orm._queries.tiles.relationships import tile_relationship
+from gridsql.orm._side_tables import reflection as _side_reflection  # noqa: F401
+from gridsql.orm._side_tables.declaring import Tiles
 
 __all__ = [
     "BeiDou3DCode",
@@ -36,3 +45,6 @@ __all__ = [
     "tile_join",
     "tile_relationship",
 ]
+
+# Through globals(), as a checker would take any misspelt name for an attribute.
+globals()["__getattr__"] = _partial(_aliases.attribute, __name__)

@@ -1,4 +1,4 @@
--- The exact tests behind `intersects`. Used by gridsql/orm/filters.py.
+-- The exact tests behind `intersects`. Used by gridsql/_pg/predicates/filters.py.
 -- needs: f9/cells.sql geodesy.sql
 -- A cell is tested as its owned box, {west, south, east, north}: the closed box of the doubles that encode to it.
 

@@ -1,4 +1,4 @@
--- The search for the nearest rows. Used by gridsql/orm/knn/search.py.
+-- The search for the nearest rows. Used by gridsql/orm/_queries/nearest/search.py.
 -- needs: geodesy.sql
 -- Each round reads at most `cap` of the statement's rows within `radius`. The radius grows until it holds the rows that
 -- are wanted. Where it takes in too many, as on reaching a city from outside, it is bisected between `low`, which holds

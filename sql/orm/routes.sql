@@ -1,4 +1,4 @@
--- Routes in predicates. Used by gridsql/orm/airspace/routes.py.
+-- Routes in predicates. Used by gridsql/_pg/predicates/routes.py.
 -- needs: beidou3d/routes/traces.sql segments.sql
 
 -- Whether a point is in the corridor of some legs: within `meters` of a stretch that is within `vertical` of its height.

@@ -137,7 +137,7 @@ def test_a_check_with_a_json_value_may_stand_beside_a_cell(app):
         return place.metadata
 
     app.migrate(model(data=mapped_column(JSONB)).metadata)
-    assert "beidou_encode(lng, lat, 5)" in app.migrate(places(5))
+    assert 'beidou_encode("lng", "lat", 5)' in app.migrate(places(5))
 
 
 def test_with_gridsql_on_the_search_path(app):

@@ -2,7 +2,7 @@ import pytest
 from sqlalchemy import BigInteger, MetaData, Table, Text, select
 
 from gridsql import Box, GridError, orm
-from gridsql.orm.sources import source_of
+from gridsql.orm._columns.sources import source_of
 from gridsql.schema import install
 from tests.harness.catalog import definitions
 from tests.harness.databases import engine_for, has_postgis, run

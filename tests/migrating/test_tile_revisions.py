@@ -6,7 +6,7 @@ from geoalchemy2 import Geometry, alembic_helpers
 from sqlalchemy import BigInteger, Column, Double, Integer, MetaData, Table
 
 from gridsql import GridError
-from gridsql.orm.tiles import Tiles
+from gridsql.orm import Tiles
 from tests.harness.databases import engine_for, psql, run
 
 SQUARE = "SRID=4326;POLYGON((0 0, 1 0, 1 1, 0 1, 0 0))"

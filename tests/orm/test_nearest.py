@@ -23,9 +23,8 @@ from sqlalchemy.orm import (
 )
 
 from gridsql import CoordinateError, GridError, RegionError
-from gridsql.orm import beidou3d_column, beidou_column, f9_column, nearest
+from gridsql.orm import beidou3d_column, beidou_column, f9_column, nearest, select_nearest
 from gridsql.orm import func as gridsql_func
-from gridsql.orm.knn import select_nearest
 from tests.orm.world import WGS84, Spot, Visit, assert_indexed, plan_nodes
 
 

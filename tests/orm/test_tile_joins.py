@@ -38,7 +38,7 @@ from sqlalchemy.orm import (
 )
 
 from gridsql import GridError, orm
-from gridsql.orm.tiles import Tiles, covers, tile_join, tile_relationship
+from gridsql.orm import Tiles, covers, tile_join, tile_relationship
 from tests.harness.databases import changed
 from tests.orm.world import assert_indexed, plan_nodes
 

@@ -10,8 +10,8 @@ from geoalchemy2 import Geography, Geometry
 from sqlalchemy import Column, Double, Integer, MetaData, Table, func, insert, select, text
 
 from gridsql import Box, Circle, RegionError, f9
+from gridsql._pg.predicates.filters import boxes_near
 from gridsql.orm.func import beidou_within, f9_within
-from gridsql.orm.probes import boxes_near
 from tests.orm.world import COLUMNS, WGS84, Spot, Visit, assert_indexed, expected_ids, plan_nodes, wrap
 
 RING = shapely.Polygon([(7, 49), (9, 49.2), (8.8, 51), (7.1, 50.5)], [[(7.5, 49.5), (8.5, 49.6), (8, 50.4)]])

@@ -12,8 +12,7 @@ from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
 from gridsql import beidou, f9
-from gridsql.orm import beidou_column, cover_column, f9_column, nearest
-from gridsql.orm.tiles import tile_join
+from gridsql.orm import beidou_column, cover_column, f9_column, nearest, tile_join
 from gridsql.schema import install, status, uninstall
 from tests.harness.databases import engine_for, run
 from tests.scaling.world import POINTS, REGIONS, SHANGHAI, documented, explain, meters, points_in

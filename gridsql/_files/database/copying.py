@@ -17,7 +17,7 @@ from gridsql._files.columns import to_json, to_text
 from gridsql._files.locate.points import Points
 from gridsql._files.source import FileError, quoted
 from gridsql.orm import BeiDouCode, BeiDouKey, F9Index
-from gridsql.orm.sources import source_of
+from gridsql.orm._columns.sources import source_of
 
 _MULTI: dict[type, Callable[[Any], shapely.Geometry]] = {
     shapely.Point: shapely.MultiPoint,

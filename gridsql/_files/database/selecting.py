@@ -11,7 +11,7 @@ from sqlalchemy.sql.functions import Function
 from gridsql import beidou, beidou3d, f9, schema
 from gridsql.errors import RegionError
 from gridsql.orm import BeiDou3DCode, BeiDouKey, F9Index
-from gridsql.orm.sources import source_of
+from gridsql.orm._columns.sources import source_of
 from gridsql.regions import Box, Circle, Region
 
 FETCH_ROWS = 2_000

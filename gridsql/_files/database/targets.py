@@ -17,8 +17,8 @@ from gridsql._files.locate.shapes import Shapes
 from gridsql._files.locate.survey import SHAPE_COLUMNS, Survey
 from gridsql._files.source import FileError, Notify, quoted
 from gridsql.orm import beidou_column, f9_column
-from gridsql.orm.sources import source_of
-from gridsql.orm.types import StoredCover
+from gridsql.orm._columns.sources import source_of
+from gridsql.orm._columns.types import StoredCover
 
 _TYPES: dict[str, Callable[[], types.TypeEngine[Any]]] = {
     "text": types.Text,

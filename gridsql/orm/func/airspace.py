@@ -10,8 +10,8 @@ from sqlalchemy import Boolean, ColumnElement, Double, Function, TableValuedAlia
 from sqlalchemy.dialects.postgresql import ARRAY, DOUBLE_PRECISION
 
 from gridsql.beidou3d.routes.legs import is_geometry, to_points
-from gridsql.orm.calls import CellFunction, scalar, table
-from gridsql.orm.cells import as_column
+from gridsql.orm._queries.arguments import as_column
+from gridsql.orm.func._calls import CellFunction, scalar, table
 from gridsql.orm.func.arguments import Code, Codes, Heights, Level, Number, Shape, shape
 from gridsql.orm.func.beidou3d import code3d
 

@@ -12,10 +12,10 @@ from geoalchemy2 import Geometry, WKBElement, WKTElement
 from sqlalchemy import ColumnElement, Dialect, Double, Integer, SQLColumnExpression, Text, literal
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from gridsql.coordinates import refuse_lambda_variable, to_number
+from gridsql.coordinates import to_number
 from gridsql.geometries import read_geometry
-from gridsql.orm.cells import as_column, key_as_code, tracked
-from gridsql.orm.template import Float8
+from gridsql.orm._queries.arguments import Float8, as_column, refuse_lambda_variable, tracked
+from gridsql.orm._queries.cells import key_as_code
 from gridsql.regions import HasGeoInterface
 
 

@@ -10,10 +10,10 @@ from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.types import TypeEngine
 
 from gridsql.beidou import KeyRange
-from gridsql.orm.calls import Arguments, CellFunction, Row, encoder, scalar
-from gridsql.orm.cells import as_column
+from gridsql.orm._columns.types import BeiDouCode, BeiDouKey
+from gridsql.orm._queries.arguments import as_column
+from gridsql.orm.func._calls import Arguments, CellFunction, Row, encoder, scalar
 from gridsql.orm.func.arguments import Code, CodeOrKey, Codes, Level, Number, Shape, Whole
-from gridsql.orm.types import BeiDouCode, BeiDouKey
 from gridsql.values import Bounds, LngLat
 
 __all__ = [

@@ -5,10 +5,10 @@
 from sqlalchemy import Boolean, Function, Integer
 
 from gridsql.beidou3d import Bounds3D, LngLatHeight
-from gridsql.orm.calls import Arguments, CellFunction, Row, encoder, scalar
-from gridsql.orm.cells import as_column
+from gridsql.orm._columns.types import BeiDou3DCode, BeiDouCode
+from gridsql.orm._queries.arguments import as_column
+from gridsql.orm.func._calls import Arguments, CellFunction, Row, encoder, scalar
 from gridsql.orm.func.arguments import Code, Heights, Level, Number, Shape
-from gridsql.orm.types import BeiDou3DCode, BeiDouCode
 
 __all__ = [
     "beidou3d_above",

@@ -4,7 +4,7 @@
 
 from sqlalchemy import Boolean, Double, Function
 
-from gridsql.orm.calls import scalar
+from gridsql.orm.func._calls import scalar
 from gridsql.orm.func.arguments import Number, Shape
 
 __all__ = ["distance", "dwithin", "point_height", "point_latitude", "point_longitude", "wrap_longitude"]

@@ -8,9 +8,9 @@ from sqlalchemy import BigInteger, Boolean, Function, TableValuedAlias
 from sqlalchemy.dialects.postgresql import ARRAY
 from sqlalchemy.types import TypeEngine
 
-from gridsql.orm.calls import scalar, table
+from gridsql.orm._columns.types import BeiDouCode, F9Index
+from gridsql.orm.func._calls import scalar, table
 from gridsql.orm.func.arguments import Level, Number, Shape
-from gridsql.orm.types import BeiDouCode, F9Index
 
 __all__ = [
     "beidou_cover",

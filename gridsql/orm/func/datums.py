@@ -7,7 +7,7 @@ from typing import Annotated, TypeAlias
 from sqlalchemy import Function
 
 from gridsql import datums
-from gridsql.orm.calls import Row, scalar
+from gridsql.orm.func._calls import Row, scalar
 from gridsql.orm.func.arguments import Number, Sql, written_out
 from gridsql.values import LngLat
 

@@ -6,9 +6,9 @@ from geoalchemy2 import Geometry, WKBElement
 from sqlalchemy import Boolean, Double, Function, Integer, Text
 
 from gridsql.f9 import Band
-from gridsql.orm.calls import CellFunction, Row, encoder, scalar
+from gridsql.orm._columns.types import F9Index
+from gridsql.orm.func._calls import CellFunction, Row, encoder, scalar
 from gridsql.orm.func.arguments import Number, Shape, String, Whole
-from gridsql.orm.types import F9Index
 from gridsql.values import Bounds, LngLat
 
 __all__ = [

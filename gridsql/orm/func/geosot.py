@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 from sqlalchemy import ColumnElement, Dialect, Function, Numeric, Text, TypeDecorator, literal
 
-from gridsql.orm.calls import CellFunction, scalar
+from gridsql.orm._columns.types import BeiDouCode
+from gridsql.orm.func._calls import CellFunction, scalar
 from gridsql.orm.func.arguments import Code, Level, Sql, plain
-from gridsql.orm.types import BeiDouCode
 
 __all__ = ["beidou_from_geosot", "beidou_to_geosot", "beidou_to_geosot_integer"]
 

@@ -4,9 +4,9 @@
 
 from sqlalchemy import Double, Integer, TableValuedAlias
 
-from gridsql.orm.calls import table
+from gridsql.orm._columns.types import BeiDouCode, F9Index
+from gridsql.orm.func._calls import table
 from gridsql.orm.func.arguments import Code, Number, Whole
-from gridsql.orm.types import BeiDouCode, F9Index
 
 __all__ = ["beidou_disk", "f9_disk", "rings"]
 

@@ -10,8 +10,8 @@ from geoalchemy2 import WKBElement, WKTElement
 from sqlalchemy import Boolean, ColumnElement, Function, Text, literal
 
 from gridsql.geometries import to_geometry
-from gridsql.orm.calls import scalar
-from gridsql.orm.cells import as_column
+from gridsql.orm._queries.arguments import as_column
+from gridsql.orm.func._calls import scalar
 from gridsql.orm.func.arguments import CodeOrKey, Number, Sql, Whole
 from gridsql.regions import HasGeoInterface
 

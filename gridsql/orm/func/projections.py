@@ -5,7 +5,7 @@
 from geoalchemy2 import Geometry, WKBElement
 from sqlalchemy import Function
 
-from gridsql.orm.calls import Row, scalar
+from gridsql.orm.func._calls import Row, scalar
 from gridsql.orm.func.arguments import Number, Numbers, Shape, String
 from gridsql.projections import XY
 from gridsql.values import LngLat

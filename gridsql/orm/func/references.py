@@ -4,9 +4,9 @@
 
 from sqlalchemy import Function, Text
 
-from gridsql.orm.calls import CellFunction, Row, scalar
+from gridsql.orm._columns.types import BeiDouCode
+from gridsql.orm.func._calls import CellFunction, Row, scalar
 from gridsql.orm.func.arguments import Code, Level, Number, String
-from gridsql.orm.types import BeiDouCode
 from gridsql.values import Bounds
 
 __all__ = [

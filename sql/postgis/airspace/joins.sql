@@ -1,4 +1,4 @@
--- What a join of a 3D column with a geometry column adds to its flat test. Used by gridsql/orm/airspace/routes.py.
+-- What a join of a 3D column with a geometry column adds to its flat test. Used by gridsql/_pg/predicates/routes.py.
 -- needs: postgis/airspace/routes.sql orm/routes.sql
 
 -- Whether a geometry has a line with heights. A polygon is known by its header, without reading the rest.

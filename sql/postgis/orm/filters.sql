@@ -1,4 +1,4 @@
--- Geometries in predicates. Used by gridsql/orm/filters.py.
+-- Geometries in predicates. Used by gridsql/_pg/predicates/filters.py.
 -- needs: postgis/regions.sql
 
 CREATE OR REPLACE FUNCTION gridsql._geometry(wkb bytea) RETURNS @postgis@.geometry

@@ -1,4 +1,4 @@
--- The ends of the index ranges that a join asks for around each geometry. Used by gridsql/orm/joins.py.
+-- The ends of the index ranges that a join asks for around each geometry. Used by gridsql/_pg/predicates/joins.py.
 -- needs: postgis/regions.sql
 
 -- Whether a row's point is in a geometry's box, in a form that a GiST index on the geometries can serve. && ignores

@@ -1,0 +1,1 @@
+"""Cell columns in models and tables: their types, indexes and checks, and how they are reflected."""

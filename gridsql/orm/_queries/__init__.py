@@ -1,0 +1,1 @@
+"""Cells and shapes in statements. `gridsql._pg.predicates` writes their SQL."""

@@ -1,0 +1,1 @@
+"""The k nearest rows, from a B-tree."""

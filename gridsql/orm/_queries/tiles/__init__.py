@@ -1,0 +1,1 @@
+"""The joins that tiles serve."""
