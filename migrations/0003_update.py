@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "027304cc1d2290faf289ee55e5805271ba4c8a30eae282778fbbf89666de10b9"
+digest = "d1ad0fd8047c4753015a2f6dbc4fd5a7e56ae5ab04200fa7dc174c1c4b2138d6"
 
 
 def upgrade(op: Operations) -> None:
