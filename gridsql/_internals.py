@@ -122,3 +122,19 @@ def enclosing_statement(compiler: SQLCompiler) -> tuple[object, set[FromClause]]
 def repeats_objects(result: Result[Any]) -> bool:
     """Whether a result has a row for each member of a joined collection, and so must be read through `unique`."""
     return result._unique_filter_state is not None
+
+
+def only_filters(select: Select[Any]) -> bool:
+    """Whether FROM and WHERE alone decide which rows a select gives."""
+    clauses = clauses_of(select)
+    counts = (clauses.limit, clauses.offset, select._fetch_clause)
+    texts = select._prefixes or select._suffixes or select._hints or select._statement_hints
+    others = clauses.groups or clauses.distinct or clauses.locks or select._having_criteria
+    return not (texts or others) and all(count is None for count in counts)
+
+
+def run_like(outer: Select[Any], inner: Select[Any]) -> None:
+    """Have a session treat a new select as the one that it wraps: its engine, and its options but for loaders."""
+    outer._propagate_attrs = inner._propagate_attrs
+    outer._execution_options = inner._execution_options
+    outer._with_options = tuple(each for each in inner._with_options if not getattr(each, "_is_strategy_option", False))

@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "d1ad0fd8047c4753015a2f6dbc4fd5a7e56ae5ab04200fa7dc174c1c4b2138d6"
+digest = "476d33e90477da6dcb8d78a15d4c1ce26448c9fb0291e4248810b865b4fb486e"
 
 
 def upgrade(op: Operations) -> None:

@@ -19,6 +19,7 @@ from gridsql.orm._queries.tiles.queries import covers, tile_join
 from gridsql.orm._queries.tiles.relationships import tile_relationship
 from gridsql.orm._side_tables import reflection as _side_reflection  # noqa: F401
 from gridsql.orm._side_tables.declaring import Tiles
+from gridsql.orm._totals import select_clusters, select_totals
 
 __all__ = [
     "BeiDou3DCode",
@@ -41,7 +42,9 @@ __all__ = [
     "func",
     "index_join",
     "nearest",
+    "select_clusters",
     "select_nearest",
+    "select_totals",
     "tile_join",
     "tile_relationship",
 ]

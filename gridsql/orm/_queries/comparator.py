@@ -23,6 +23,7 @@ from gridsql._pg import predicates
 from gridsql._pg.kinds import CODE, F9, KEY
 from gridsql._pg.predicates import filters, joins, recovery
 from gridsql._pg.query import Cell
+from gridsql._pg.totals import in_cluster
 from gridsql.coordinates import Number
 from gridsql.errors import GridError
 from gridsql.orm._columns.sources import kind_of
@@ -89,6 +90,12 @@ class CellOperators:
             return put.boolean(filters.inside(put, self._cell, code))  # type: ignore[arg-type]
         holder = Cell(self._cell.kind, column) if kind_of(column) is None else cell_of(column)
         return self._predicate(put, joins.inside(put, self._cell, holder), column)
+
+    def in_cluster(self, cluster: int | str) -> ColumnElement[bool]:
+        """Whether the row is one of those that a cluster of `select_clusters` counts. Its number may be text."""
+        refuse_lambda_variable(cluster)
+        put = Builder()
+        return put.boolean(in_cluster(put, self._cell, cluster))
 
     def near(self, other: Sql, *, meters: Number | Sql) -> ColumnElement[bool]:
         """Whether the row's point is at most `meters`, a number or a column, from that of another cell column."""

@@ -17,3 +17,4 @@ from gridsql.orm.func.nearby import *
 from gridsql.orm.func.predicates import *
 from gridsql.orm.func.projections import *
 from gridsql.orm.func.references import *
+from gridsql.orm.func.totals import *

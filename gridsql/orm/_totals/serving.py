@@ -1,0 +1,138 @@
+"""Decides whether `Totals` can answer for a statement. That waits until it is compiled, when the ORM has added its own
+filters: loader criteria, and a subclass's.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import (
+    Alias,
+    Boolean,
+    ClauseElement,
+    Column,
+    ColumnClause,
+    ColumnElement,
+    FromClause,
+    Function,
+    FunctionElement,
+    Label,
+    ScalarSelect,
+    Select,
+    SelectBase,
+    Table,
+    TextClause,
+)
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.types import NullType
+
+from gridsql._internals import enclosing_statement, only_filters
+from gridsql._pg.names import fill, literal, side_name
+from gridsql._pg.query import Cell
+from gridsql._pg.totals import Question, Side
+from gridsql.orm._queries.template import Builder, Template
+
+TOTALS_KEY = "gridsql totals"
+
+# A filter with one of these would keep or drop a whole cell's rows together.
+_VOLATILE = {"random", "random_normal", "nextval", "gen_random_uuid", "uuidv4", "uuidv7", "clock_timestamp"}
+
+
+def _table_of(column: ColumnElement[Any]) -> Table | None:
+    """The table of a plain column, of the table itself or of an alias."""
+    source = getattr(column, "table", None)
+    source = source.element if isinstance(source, Alias) else source
+    return source if isinstance(source, Table) and isinstance(column, Column) else None
+
+
+def _declared(cell: ColumnElement[Any]) -> Any:
+    table = _table_of(cell)
+    return None if table is None else table.c[str(cell.key)].info.get(TOTALS_KEY)
+
+
+def stored_place(cell: Cell, summed: ColumnElement[Any]) -> int | None:
+    """Which of the sums that the cell's `Totals` keep this is, from 1."""
+    declared = _declared(cell.expression)
+    while isinstance(summed, Label):
+        summed = summed.element
+    if declared is None or _table_of(summed) is None or hash(summed.table) != hash(cell.expression.table):
+        return None
+    return declared.sums.index(summed.name) + 1 if summed.name in declared.sums else None
+
+
+class _Answer(FunctionElement[Any]):
+    """Stands in FROM for a subquery that is text. Its arguments are the rows, the plain way and any quick way."""
+
+    inherit_cache = True
+    name = "totals"
+
+
+class _Witness(Template[bool]):
+    """A condition that is true, and that reports the statement around it. Its argument is the cell."""
+
+    inherit_cache = True
+
+
+def answer(put: Builder, question: Question, cell: Cell, rows: Select[Any]) -> FunctionElement[Any]:
+    """The answer for a statement that has the question's columns. Its text has marks for what only a compiler knows."""
+    declared, plain = _declared(cell.expression), question.sql("@rows@")
+    if declared is None or not question.can_use_side:
+        return _Answer(rows.scalar_subquery(), put.expression(plain, NullType()))
+    by = [f"@by{n}@" for n in range(len(declared.by))]
+    quick = question.sql("@rows@", Side("@table@", "@column@", "@cells@", "@names@", by, "@filter@"))
+    rows = rows.where(_Witness("", (cell.expression,), Boolean()))
+    return _Answer(rows.scalar_subquery(), put.expression(plain, NullType()), put.expression(quick, NullType()))
+
+
+@compiles(_Witness)
+def _witness(element: _Witness, compiler: SQLCompiler, **kw: Any) -> str:
+    kw.get("gridsql_seen", []).append((element.arguments[0], *enclosing_statement(compiler)))
+    return "true"
+
+
+@compiles(_Answer)
+def _compile(element: _Answer, compiler: SQLCompiler, **kw: Any) -> str:
+    rows, plain, *quick = element.clauses
+    seen: list[tuple[ColumnElement[Any], object, set[FromClause]]] = []
+    options = {name: kw[name] for name in ("literal_binds", "literal_execute", "render_postcompile") if name in kw}
+    marks = {"rows": compiler.process(rows, gridsql_seen=seen, **options)}
+    if quick and seen and (side := _side(compiler, *seen[-1], options)):
+        return f"({fill(compiler.process(quick[0], **options), **marks, **side)})"
+    return f"({fill(compiler.process(plain, **options), **marks)})"
+
+
+def _side(
+    compiler: SQLCompiler, cell: ColumnElement[Any], rows: object, sources: set[FromClause], options: dict[str, Any]
+) -> dict[str, str] | None:
+    """The marks of the quick way, or None unless the statement is one table with filters on `by` columns."""
+    table, declared = _table_of(cell), _declared(cell)
+    if table is None or len(sources) != 1 or not isinstance(rows, Select) or not only_filters(rows):
+        return None
+    where, preparer = rows.whereclause, compiler.preparer
+    assert where is not None  # it has the witness
+    if not _names_only(where, declared.by):
+        return None
+    name, schema = str(getattr(cell, "name", "")), preparer.schema_for_object(table)
+    cells = preparer.quote(side_name(f"{table.name}_{name}", "_cells"))
+    return {
+        "table": literal(preparer.format_table(table)),
+        "column": compiler.post_process_text(literal(name)),
+        "cells": f"{preparer.quote_schema(schema)}.{cells}" if schema else cells,
+        "names": compiler.post_process_text(literal([*declared.sums, *declared.by])),
+        "filter": compiler.process(where, include_table=False, **options),
+        **{f"by{n}": preparer.quote(each) for n, each in enumerate(declared.by)},
+    }
+
+
+def _names_only(condition: ClauseElement, by: Sequence[str]) -> bool:
+    if isinstance(condition, _Witness):
+        return True
+    if isinstance(condition, ColumnClause):
+        return isinstance(condition, Column) and condition.name in by
+    if isinstance(condition, TextClause | SelectBase | ScalarSelect | FromClause) and not isinstance(
+        condition, FunctionElement
+    ):
+        return False
+    if isinstance(condition, Function) and condition.name.lower() in _VOLATILE:
+        return False
+    return all(_names_only(part, by) for part in condition.get_children())
