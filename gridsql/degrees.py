@@ -24,10 +24,10 @@ _NUMBER = r"""(?:\d+\.\d{3}(?:[ ]\d{3})*[ ]\d{1,3}(?=[ ]?["'°])|\d+,\d+(?=[ ]?[
 _ANGLE = re.compile(
     rf"""
     (?P<before>(?:{_HEMISPHERE}[ ]?)*) (?P<sign>[+-]?)[ ]?
-    (?P<degrees>{_NUMBER})[ ]?[°dD:]?[ ]?
-    (?: (?P<minutes>{_NUMBER})[ ]?(?:[':]|(?P<m>m)|(?P<M>M))?[ ]?
+    (?P<degrees>{_NUMBER})[ ]?(?:(?i:deg(?:rees?)?)[.]?|[°dD:])?[ ]?
+    (?: (?P<minutes>{_NUMBER})[ ]?(?:(?i:min(?:utes?)?)[.]?|[':]|(?P<m>m)|(?P<M>M))?[ ]?
         # The letter s is the seconds' unit only after an m of the same case; otherwise it is south.
-        (?: (?P<seconds>{_NUMBER})[ ]?(?:"|''|(?(m)s|(?(M)S)))?[ ]? )?
+        (?: (?P<seconds>{_NUMBER})[ ]?(?:(?i:sec(?:onds?)?)[.]?|"|''|(?(m)s|(?(M)S)))?[ ]? )?
     )?
     (?P<after>(?:{_HEMISPHERE}[ ]?)*)
     """,

@@ -125,11 +125,15 @@ def _read_geojson(value: Mapping[str, Any], depth: int) -> BaseGeometry:
         members = [_read(item, depth + 1) for item in value["features" if kind[0] == "f" else "geometries"]]
         return members[0] if len(members) == 1 else shapely.GeometryCollection(members)
     _check_depth(_list_depth(value["coordinates"]))
-    coordinates = [] if value["coordinates"] is None else value["coordinates"]
+    if kind not in (*_MULTIPLES, "point", "linestring", "linearring", "polygon"):
+        raise RegionError(f"the geometry cannot be read: Unknown geometry type {show(value['type'])}")
+    return build_geometry(kind, [] if value["coordinates"] is None else value["coordinates"])
+
+
+def build_geometry(kind: str, coordinates: Any) -> BaseGeometry:
+    """The geometry of a GeoJSON type, in lower case, and of coordinates in any system. Rings are closed."""
     if kind in _MULTIPLES:
         return _MULTIPLES[kind]([_simple(kind[5:], each) for each in coordinates if len(each)])
-    if kind not in ("point", "linestring", "linearring", "polygon"):
-        raise RegionError(f"the geometry cannot be read: Unknown geometry type {show(value['type'])}")
     return _simple(kind, coordinates) if len(coordinates) else shapely.GeometryCollection()
 
 
@@ -166,7 +170,8 @@ def _positions(positions: Any) -> NDArray[np.float64]:
 
 
 def _ring(path: NDArray[np.float64]) -> NDArray[np.float64]:
-    _check_range(path[:1, :2])  # A ring that starts at NaN cannot be closed.
+    if np.isnan(path[0, :2]).any():  # Such a ring cannot be closed.
+        _check_range(path[:1, :2])
     return _filled(path if (path[0] == path[-1]).all() else np.r_[path, path[:1]], 4)
 
 

@@ -78,6 +78,10 @@ class Profile:
                     self.null_marks |= set(values) & set(_NULL_MARKS)
 
     def see_typed(self, values: Sequence[Any]) -> None:
+        # A column of plain numbers, as most are, needs only its extremes and its long ones looked at.
+        if self.kinds and set(map(type, values)) <= {int, Decimal} and values:
+            fraction = [value for value in values if type(value) is Decimal]
+            values = [min(values), max(values), *fraction[:1], *(value for value in fraction if len(str(value)) > 17)]
         for value in values if self.kinds else ():
             if value is not None:
                 self.empty = False

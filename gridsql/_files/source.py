@@ -130,6 +130,12 @@ def unstorable(text: str) -> str | None:
     return "it holds bytes that are not valid in the file's encoding; mend them, or give --encoding"
 
 
+def left_out(notify: Notify, things: Sequence[str]) -> None:
+    """Name what a file holds and no row keeps."""
+    if things:
+        notify(f"left out {', '.join(things[:10])}{f', and {len(things) - 10:,} more' if things[10:] else ''}")
+
+
 def quoted(value: object) -> str:
     """A value from a file, short enough for a message."""
     text = str(value)

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-import shapely
 import typer
 
 from gridsql._files.source import Reading
@@ -11,7 +10,7 @@ from gridsql.cli.facts import split_numbers
 from gridsql.cli.messages import CommandError, say
 from gridsql.cli.reading import refuse_reading
 from gridsql.datums import to_wgs84
-from gridsql.regions import Box, Circle, Region, to_region
+from gridsql.regions import Box, Circle, Region
 
 BoxOption = Annotated[str | None, typer.Option(metavar="W,S,E,N", help="West > east crosses the antimeridian.")]
 CircleOption = Annotated[str | None, typer.Option(metavar="LNG,LAT,METERS", help="A geodesic circle.")]
@@ -22,11 +21,9 @@ def read_region(box: str | None, circle: str | None, file: Path | None, reading:
     if sum(given is not None for given in (box, circle, file)) != 1:
         raise CommandError("give one of --box W,S,E,N, --circle LNG,LAT,METERS and --region FILE")
     if file is not None:
-        from gridsql._files.locate.shapes import read_geometries
+        from gridsql._files.locate.shapes import read_file_region
 
-        if not (geometries := read_geometries(file, reading, say)):
-            raise CommandError(f"{file} has no geometry")
-        return to_region(geometries[0] if len(geometries) == 1 else shapely.GeometryCollection(geometries))
+        return read_file_region(file, reading, say)
     refuse_reading(reading, "--region", but=("datum",))
     datum = reading.datum or "wgs84"
     if box is not None:

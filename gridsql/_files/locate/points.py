@@ -3,13 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gridsql._files.locate.notation import Notation, find_notations
 from gridsql._files.locate.rows import Faults, Rows
-from gridsql._files.read.coordinate_columns import named_order, pair_options, split_parts, suggested_datum
+from gridsql._files.read.coordinate_columns import named_order, pair_options, suggested_datum, words_of
 from gridsql._files.read.headers import clean
 from gridsql._files.read.place_values import ShapeError, read_angle, read_position
 from gridsql._files.source import FileError, Notify, Order, Reading, Source, quoted
@@ -22,10 +25,19 @@ ORDER_ROWS = 200_000
 
 _TOTAL = re.compile(r"\s*(grand )?(total|sum|summe|gesamt|合计|总计)(?![a-z])", re.IGNORECASE)
 _DATUM_NAMES = {"gcj02": "GCJ-02", "bd09": "BD-09"}
+# A column that names each row's datum. In German the word also means a date, so only these values count.
+_DATUM_HEADER = re.compile(r".*(datum|crs|srs|srid|epsg|coord\w* ?(sys|type)|坐标系|坐标类型).*")
+_OLD_DATUMS = re.compile(
+    r"\b(nad ?(19)?27|ed ?(19)?50|osgb ?(19)?36|agd ?(66|84)|sad ?69|tokyo|pulkovo|beijing ?(19)?54|xi ?an ?(19)?80"
+    r"|4267|4230|4277|4202|4203|4618|4301|4284|4214|4610)\b|北京 ?(19)?54|西安 ?(19)?80"
+)
 
 
 class Points(Rows):
     """A batch's places are rows of longitude and latitude."""
+
+    takes_circles = True
+    """Whether a circle stands for its centre. If not, it is a shape."""
 
     def __init__(self, source: Source, reading: Reading) -> None:
         super().__init__(source, reading)
@@ -33,6 +45,11 @@ class Points(Rows):
         if reading.order and len(source.place) == 2:
             raise FileError("--order is for a point in one column, and this file has two; give --lng and --lat")
         self.order = reading.order or (None if len(source.place) == 2 or source.of_features else self._find_order())
+        self.notations = find_notations(source, self.names)
+        # A feature's system is declared, and a header such as lng_wgs84 speaks for itself.
+        stated = source.of_features or re.search("wgs ?84", words_of(self.names[source.place[0]]))
+        named = [at for at, name in enumerate(self.names) if _DATUM_HEADER.fullmatch(words_of(name))]
+        self._datums = [] if stated or reading.datum == "wgs84" else [at for at in named if at not in source.place]
         self.restart()
 
     def restart(self) -> None:
@@ -47,7 +64,10 @@ class Points(Rows):
         faults: Faults = {}
         written = [columns[index] for index in self.source.place]
         x, y = written if len(written) == 2 else self._unpack(written[0], faults)
-        places = np.column_stack([self._angles(x, "longitude", faults), self._angles(y, "latitude", faults)])
+        places = np.column_stack(
+            [self._angles(*each, columns, faults) for each in zip((x, y), self.notations, strict=True)]
+        )
+        self._check_datums(columns, faults)
         if faults:
             places[list(faults)] = np.nan
         self._check(places, columns, faults)
@@ -67,7 +87,9 @@ class Points(Rows):
         xs, ys = [], []
         for at, value in enumerate(values):
             try:
-                x, y, ordered = read_position(value)
+                x, y, ordered, _, radius = read_position(value)
+                if radius is not None and not self.takes_circles:
+                    raise ShapeError("its geometry is a circle, and not a point")
                 if not (ordered or self.order):
                     raise FileError(f"{quoted(value)} could be in either order; give --order lnglat or --order latlng")
                 if (self.reading.order if ordered else self.order) == "latlng":
@@ -78,23 +100,43 @@ class Points(Rows):
             ys.append(y)
         return xs, ys
 
-    def _angles(self, values: Sequence[Any], name: str, faults: Faults) -> NDArray[np.float64]:
+    def _angles(
+        self, values: Sequence[Any], notation: Notation, columns: list[Sequence[Any]], faults: Faults
+    ) -> NDArray[np.float64]:
         # A column of plain decimals is read with no Python for each value. Any other takes the same way, one by one.
-        try:
-            if "_" not in (joined := "\0".join(values)):
-                plain = joined.replace(",", ".").split("\0") if "," in joined else values
-                degrees = np.fromiter(map(float, plain), np.float64, len(values))
+        plain, name = notation.plain, notation.name
+        with suppress(TypeError, ValueError, OverflowError):
+            numbers = self.source.typed and set(map(type, values)) <= {int, float, Decimal}
+            joined = "" if numbers else "\0".join(values)
+            if plain and "_" not in joined:
+                decimals = joined.replace(",", ".").split("\0") if "," in joined else values
+                degrees = np.fromiter(map(float, decimals), np.float64, len(values))
                 if np.isfinite(degrees).all():
                     return degrees
-        except (TypeError, ValueError):
-            pass
         degrees = np.empty(len(values))
         for at, value in enumerate(values):
             try:
-                degrees[at] = read_angle(value, name)
+                degrees[at] = read_angle(value, name) if plain else notation.read(value, columns, at)
             except FileError as error:
                 faults.setdefault(at, error)
         return degrees
+
+    def _check_datums(self, columns: list[Sequence[Any]], faults: Faults) -> None:
+        """Refuse the rows that name another datum than the one they would be read in."""
+        for column in self._datums:
+            texts, cures = list(map(str, columns[column])), {}
+            for text in set(texts):
+                words = words_of(text)
+                datum = suggested_datum(text) or ("wgs84" if re.search(r"wgs ?84|\b4326|^gps$", words) else None)
+                if _OLD_DATUMS.search(words):
+                    cures[text] = "convert it to WGS 84 first, or give --datum wgs84 to take it as it is"
+                elif datum and datum != (self.reading.datum or "wgs84"):
+                    cures[text] = f"give --datum {datum} for such rows"
+            for at, text in enumerate(texts if cures else ()):
+                if text in cures:
+                    faults.setdefault(
+                        at, FileError(f"its {quoted(self.names[column])} is {quoted(text)}; {cures[text]}")
+                    )
 
     def _check(self, places: NDArray[np.float64], columns: list[Sequence[Any]], faults: Faults) -> None:
         """Refuse the points that are out of range, and the rows of totals."""
@@ -139,7 +181,7 @@ class Points(Rows):
         for chunk in self.source.chunks():
             for value in chunk.columns[column]:
                 try:
-                    first, second, ordered = read_position(value)
+                    first, second, ordered, *_ = read_position(value)
                     sizes = abs(read_angle(first, "longitude")), abs(read_angle(second, "longitude"))
                 except GridError as error:
                     ordered = isinstance(error, ShapeError)
@@ -173,8 +215,8 @@ class Points(Rows):
         numbers = (self.reading.lng or "").isdecimal() and (self.reading.lat or "").isdecimal()
         if numbers and names[0] != f"column_{self.source.place[0] + 1}":
             notify("the row with those names is taken for the header; if it is data, give --no-header")
-        if parts := [part for index in self.source.place for part in split_parts(self.names, index)]:
-            notify(f"{quoted(parts[0])} is not read; if it is part of a coordinate, join the parts in one column")
+        for notice in (notice for notation in self.notations for notice in notation.notices()):
+            notify(notice)
         if self.reading.datum is None and (datum := suggested_datum(names[0])):
             notify(
                 f"{quoted(names[0])} looks like {_DATUM_NAMES[datum]}, which is hundreds of metres from the WGS 84 that"

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, BinaryIO
 
-from gridsql._files.source import FileError, Notify, option, quoted
+from gridsql._files.source import FileError, Notify, left_out, option, quoted
 
 MAX_BYTES = 20_000_000_000
 """The most that a file may unpack to."""
@@ -30,6 +30,8 @@ _STREAMS: dict[bytes, Callable[[BinaryIO], Any]] = {
     **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
 }
 _DATA = re.compile(r"\.(csv|tsv|tab|txt|dat|xlsx|(geo|nd)?json[ls]?|shp|gpkg|km[lz]|gpx|gz|zip)$", re.IGNORECASE)
+_NOTE = re.compile(r"\.txt$", re.IGNORECASE)
+_LAYERED = (".kml", ".kmz", ".gpx", ".gpkg")
 _NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.[^./]|~\$)|(read.?me|licen[cs]e|version|说明)[^/]*\.txt$", re.IGNORECASE)
 
 
@@ -81,6 +83,9 @@ def extract(file: BinaryIO, folder: Path, layer: str | None, notify: Notify) -> 
                 size = _copy(stream, folder / target, limit, size)
     if len(members) > len(wanted):
         notify(f"reading {quoted(name)} of the archive")
+    # A shapefile's indexes are named as it is.
+    unread = [other for other in members if not other.lower().startswith(f"{stem.lower()}.") or _DATA.search(other)]
+    left_out(notify, [quoted(other) for other in unread if other != name and not layer and "__MACOSX/" not in other])
     return folder / next(iter(wanted)), "" if rest == layer else f"{name}/", rest
 
 
@@ -96,8 +101,10 @@ def _choose(names: list[str], layer: str | None) -> tuple[str, str | None]:
         # A layer of one of several files, as in roads.gpkg/bridges.
         if outer := next((name for name in data if layer.startswith(f"{name}/")), None):
             return outer, layer[len(outer) + 1 :]
-    if len(data) == 1 or "doc.kml" in data:
-        return "doc.kml" if "doc.kml" in data else data[0], layer
+    # Beside a file of a GIS, or a table that says it is one, plain text is a note.
+    main = ["doc.kml"] if "doc.kml" in data else [name for name in data if not _NOTE.search(name)]
+    if len(data) == 1 or (len(main) == 1 and (layer is None or main[0].lower().endswith(_LAYERED))):
+        return (main or data)[0], layer
     choices = ", or ".join(option("layer", name) for name in data[:12]) + (", ..." if len(data) > 12 else "")
     raise FileError(f"the archive holds {len(data):,} files of data; give {choices}")
 

@@ -63,16 +63,20 @@ def find_encoding(file: BinaryIO, given: str | None, notify: Notify) -> str:
     if marked := next((name for mark, name in _MARKS.items() if head.startswith(mark)), None):
         return marked
     if given:
-        try:
-            "".encode(given)
-        except LookupError:
-            raise FileError(f"{given!r} is not a known encoding; try utf-8, gb18030 or windows-1252") from None
-        return given
+        return check_encoding(given)
     # Digits and separators are ASCII, so in UTF-16 many bytes are zero, and nearly all on the same side.
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 10 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
     return infer_encoding(_sample_unless_utf8(file), notify)
+
+
+def check_encoding(name: str) -> str:
+    try:
+        "".encode(name)
+    except LookupError:
+        raise FileError(f"{name!r} is not a known encoding; try utf-8, gb18030 or windows-1252") from None
+    return name
 
 
 def infer_encoding(sample: bytes | None, notify: Notify) -> str:

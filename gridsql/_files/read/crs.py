@@ -1,6 +1,7 @@
 """Converts the coordinates of a file that declares another coordinate system."""
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -38,14 +39,22 @@ def _is_alike(crs: CRS) -> bool:
 
 
 def announce_crs(name: str, notify: Notify) -> None:
+    if notice := _notice(name):
+        notify(notice)
+
+
+@lru_cache(maxsize=64)
+def _notice(name: str) -> str | None:
     if (transformer := _transformer(name)) is None:
-        return
+        return None
     crs = CRS.from_user_input(name)
     doubt = ""
     # For Beijing 1954 it has a few local shifts, and picks among them point by point.
     if not _is_alike(crs) and ("allpark" in transformer.description or "Beijing 1954" in crs.to_wkt()):
         doubt = "; PROJ knows no general shift for its datum, so they may be off by a hundred metres or more"
-    notify(f"its coordinates are converted from {quoted(crs.name)} to WGS 84{doubt}")
+    if "foot" in crs.axis_info[-1].unit_name.lower():
+        doubt += "; any heights stay as they are, and may be in feet"
+    return f"its coordinates are converted from {quoted(crs.name)} to WGS 84{doubt}"
 
 
 def needs_converting(name: str | None) -> bool:
@@ -53,8 +62,12 @@ def needs_converting(name: str | None) -> bool:
 
 
 def convert(shape: Any, name: str) -> Any:
-    """A geometry, or an array of them, in WGS 84 and two dimensions. What is out of reach becomes infinite."""
+    """A geometry, or an array of them, in WGS 84. What is out of reach becomes infinite."""
     if (transformer := _transformer(name)) is None:
         return shape
-    moved = shapely.transform(shape, lambda points: np.column_stack(transformer.transform(*points.T.tolist())))
-    return shapely.set_srid(moved, 0)
+    return shapely.set_srid(move(shape, lambda x, y: transformer.transform(x.tolist(), y.tolist())), 0)
+
+
+def move(shape: Any, moved: Callable[[Any, Any], Any]) -> Any:
+    """A geometry, or an array of them, with each vertex moved. Heights stay as they are."""
+    return shapely.transform(shape, lambda xyz: np.column_stack([*moved(*xyz.T[:2]), *xyz.T[2:]]), include_z=None)

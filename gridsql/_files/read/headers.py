@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -50,6 +51,30 @@ def clean(header: object) -> str:
 
 def find_header(lines: Sequence[Line], reading: Reading) -> Header:
     """Choose among the first rows, which come in order, each split by every separator that the file may have."""
+    # The columns that `encode --zones` adds say where a row is only if no others do.
+    zoned = next((line for line in lines if any(str(cell).startswith("zone_") for cell in line.cells)), None)
+    if zoned and not (reading.lng or reading.lat or reading.geometry or reading.column):
+        hidden = {at for at, cell in enumerate(zoned.cells) if str(cell).startswith("zone_")}
+        table = [line for line in lines if line.separator == zoned.separator]
+        own = [line._replace(cells=["-" if at in hidden else c for at, c in enumerate(line.cells)]) for line in table]
+        with suppress(NoHeaderError):
+            if (found := _find_header(own, reading)).number == zoned.number and found.present:
+                return _header(zoned, found.place)
+    return _find_header(lines, reading)
+
+
+def find_column(headers: Sequence[str], text: str, option_name: str) -> int:
+    """The column that an option names by its header, or by its number from 1."""
+    names = [clean(header) for header in headers]
+    if (column := _column(names, text, by_number=True)) is None:
+        seen = ", ".join(map(quoted, names[:20])) + (", ..." if len(names) > 20 else "")
+        raise FileError(f"it has no column {quoted(text)} for --{option_name}; it has {seen}")
+    if names.count(names[column]) > 1 and not text.isdecimal():
+        raise FileError(f"more than one column is named {quoted(text)}; give its number, counted from 1")
+    return column
+
+
+def _find_header(lines: Sequence[Line], reading: Reading) -> Header:
     single = reading.column if reading.codes else reading.geometry
     if single is not None and (reading.lng is not None or reading.lat is not None):
         raise FileError("give either --geometry, or --lng and --lat")
@@ -76,6 +101,8 @@ def find_header(lines: Sequence[Line], reading: Reading) -> Header:
         found = _by_values(lines, reading, is_code if reading.codes else is_place)
     if not found and reading.codes and single is None and not reading.no_header:
         found = _by_name(lines[:5], "code")  # Its rows will then say what is wrong with them.
+    if not found and not any(given) and reading.datum and (added := _by_pair(lines, Reading(), numbered=False)):
+        raise FileError(f"{quoted(added.names[added.place[0]])} is WGS 84 already; leave out --datum")
     if not found:
         raise NoHeaderError(_not_found(lines, reading, given))
     return found
@@ -94,7 +121,7 @@ def _by_pair(lines: Sequence[Line], reading: Reading, numbered: bool) -> Header 
         lng, lat = (_column(names, text, by_number=not numbered) for text in (reading.lng, reading.lat))
         if (lng is None) != (reading.lng is None) or (lat is None) != (reading.lat is None):
             continue
-        pair = find_pair(names, lng, lat)
+        pair = find_pair(names, lng, lat, reading.datum)
         # A row of data may hold the very values that were given as headers, or words such as "Salon" and "Salat".
         if not pair or (_fractions(line) and (numbered or _is_data(line, pair))):
             continue

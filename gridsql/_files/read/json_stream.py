@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, count
 from typing import Any, BinaryIO, NamedTuple, TextIO
 
 import ijson  # type: ignore[import-untyped]
 
 from gridsql._files.read.charsets import UNDECODABLE, as_text
-from gridsql._files.source import FileError
+from gridsql._files.source import FileError, check_width
 
 MAX_DEPTH = 100
 
@@ -22,20 +22,20 @@ class Item(NamedTuple):
 
 
 def read_items(file: BinaryIO, encoding: str) -> Iterator[Item]:
-    count, unit = 0, "feature"
+    done, unit = 0, "feature"
     with as_text(file, encoding) as text:
         events = ijson.basic_parse(_Utf8(text), multiple_values=True)
         try:
             for event, _ in events:
                 for item in _top_level(event, events):
                     yield item
-                    count += 1
+                    done += 1
                     plain = item.collection is None and isinstance(item.value, dict) and "geometry" not in item.value
                     unit = "record" if plain else "feature"
         except (ijson.JSONError, UnicodeError, ArithmeticError) as error:
             detail = error.args[0].decode(errors="replace") if isinstance(error.args[0], bytes) else str(error)
             raise FileError(
-                _broken(detail, f"after {unit} {count:,}" if count else "before its first row", encoding)
+                _broken(detail, f"after {unit} {done:,}" if done else "before its first row", encoding)
             ) from None
 
 
@@ -50,14 +50,14 @@ def _broken(detail: str, where: str, encoding: str) -> str:
     return f"the JSON is broken {where}: {cause.partition('error: ')[2].rstrip('.') or cause}{near}"
 
 
-def mentions(file: BinaryIO, encoding: str, key: str) -> bool:
-    """Whether the file may have a member of this name. It is many times quicker than parsing."""
+def mentions(file: BinaryIO, encoding: str, keys: list[str]) -> bool:
+    """Whether the file may have a member of one of these names. It is many times quicker than parsing."""
     with as_text(file, encoding) as text:
         tail = ""
-        while chunk := text.read(1 << 20):
-            if f'"{key}"' in tail + chunk:
+        while keys and (chunk := text.read(1 << 20)):
+            if any(f'"{key}"' in tail + chunk for key in keys):
                 return True
-            tail = chunk[-len(key) - 2 :]
+            tail = chunk[-100:]
     return False
 
 
@@ -94,7 +94,8 @@ def _top_level(first: str, events: Iterator[tuple[str, Any]]) -> Iterator[Item]:
     while (key := next(events))[0] != "end_map":
         event, value = next(events)
         if key[1] != "features" or event != "start_array":
-            members[key[1]] = _build(event, value, events)
+            if members.setdefault(key[1], value := _build(event, value, events)) is not value:
+                _keep_both(members, key[1], value)
         elif (element := next(events))[0] == "start_map" or members.get("type") == "FeatureCollection":
             collection = True
             yield from _elements(chain([element], events), members)
@@ -119,7 +120,17 @@ def _build(event: str, value: Any, events: Iterator[tuple[str, Any]], depth: int
         while (item := next(events))[0] != "end_array":
             items.append(_build(*item, events, depth + 1))
         return items
-    members = {}
+    members: dict[str, Any] = {}
     while (key := next(events))[0] != "end_map":
-        members[key[1]] = _build(*next(events), events, depth + 1)
+        value = _build(*next(events), events, depth + 1)
+        if members.setdefault(key[1], value) is not value:
+            _keep_both(members, key[1], value)
     return members
+
+
+def _keep_both(members: dict[str, Any], name: str, value: Any) -> None:
+    """Of two members of one name, the later has it, as in other programs. The earlier gets a suffix."""
+    if (earlier := members[name]) != value:
+        check_width(len(members))
+        members[next(free for n in count(2) if (free := f"{name}_{n}") not in members)] = earlier
+        members[name] = value

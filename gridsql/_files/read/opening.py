@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
@@ -15,8 +16,12 @@ from gridsql._files.read import archives
 from gridsql._files.read.charsets import as_text, find_encoding
 from gridsql._files.read.delimited import open_delimited
 from gridsql._files.read.geojson import open_json
+from gridsql._files.read.geopackage import open_geopackage
+from gridsql._files.read.gpx import open_gpx
 from gridsql._files.read.headers import Line, find_header
-from gridsql._files.read.layers import open_layer
+from gridsql._files.read.kml import open_kml
+from gridsql._files.read.shapefile import open_shapefile
+from gridsql._files.read.workbook import open_workbook
 from gridsql._files.source import FileError, Notify, Reading, Source
 
 MAX_PACKINGS = 2
@@ -29,7 +34,7 @@ _OTHER_FORMATS = {
     b"%PDF-": "a PDF; save its table as CSV or xlsx",
 }
 _XML = re.compile(r"\s*<(\?xml|!doctype|!--|html|(\w+:)?kml|gpx)", re.IGNORECASE)
-_ROOT = re.compile(r"(?:\s*(?:<\?.*?\?>|<!--.*?-->))*+\s*<(?:\w+:)?(kml|gpx)\b", re.DOTALL)
+_ROOT = re.compile(r"(?:\s*(?:<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>[]*>))*+\s*<(?:\w+:)?(kml|gpx)\b", re.DOTALL)
 
 
 @contextmanager
@@ -37,7 +42,8 @@ def open_source(path: Path, reading: Reading, notify: Notify) -> Iterator[Source
     """The file, or standard input for `-`. An error of reading it, also inside the block, gets the file's name."""
     try:
         with ExitStack() as stack:
-            yield _Opener(stack, notify).open(path, reading, 0)
+            # A reader may give the same notice for each row, and on each reading.
+            yield _Opener(stack, cache(notify)).open(path, reading, 0)
     except FileError as error:
         raise type(error)(f"{'standard input' if str(path) == '-' else path}: {error}") from None
 
@@ -58,8 +64,6 @@ class _Opener:
         head = file.read(512)
         zipped = head.startswith(archives.ZIP)
         if zipped and archives.is_workbook(file):
-            from gridsql._files.read.workbook import open_workbook  # openpyxl takes a fifth of a second to import.
-
             _refuse_layer(reading, "a workbook, whose sheets --sheet picks")
             return open_workbook(file, reading, self.notify)
         if zipped or archives.is_compressed(head):
@@ -82,18 +86,20 @@ class _Opener:
                 raise FileError("it is part of a shapefile; give the .shp beside its other files, or a zip of them all")
             stem = path.stem.casefold()
             parts = {other.suffix.lower(): other for other in path.parent.iterdir() if other.stem.casefold() == stem}
-            found = {suffix: parts[suffix] for suffix in archives.SIDECARS if suffix in parts}
-            return open_layer(self._link({".shp": path, **found}), reading, self.notify)
+            shapes = {suffix: parts[suffix] for suffix in (".shx", ".prj") if suffix in parts}
+            return open_shapefile(self._link({".shp": path, **shapes}), parts, reading, self.notify)
         if head.startswith(b"SQLite format 3"):
             if not head[68:].startswith(b"GP"):
                 raise FileError("it is a SQLite database, but no GeoPackage; export its rows as CSV")
-            return open_layer(self._link({".gpkg": path}), reading, self.notify, self.within)
+            return open_geopackage(self._link({".gpkg": path}), reading, self.notify, self.within)
         declared = re.match(rb"\s*<\?xml[^>]* encoding=[\"'](?!utf-?(?:16|8))([\w-]+)", head, re.IGNORECASE)
         encoding = find_encoding(file, reading.encoding or (declared and declared[1].decode()), self.notify)
         with as_text(file, encoding) as text:
             start = text.read(65_536)
         if _XML.match(start):
-            return open_layer(self._as_utf8(file, encoding, start), reading, self.notify, self.within)
+            if not (root := _ROOT.match(start)):
+                raise FileError("it is XML or HTML, but not KML or GPX; save it as CSV, xlsx or GeoJSON")
+            return (open_kml if root[1] == "kml" else open_gpx)(file, encoding, reading, self.notify, self.within)
         _refuse_layer(reading, "a file with no layers")
         if not start.strip("\ufeff \t\r\n"):
             raise FileError("it is empty")
@@ -111,19 +117,6 @@ class _Opener:
             except OSError:  # Windows allows few users a link.
                 shutil.copyfile(path, folder / f"layer{suffix}")
         return folder / f"layer{next(iter(files))}"
-
-    def _as_utf8(self, file: BinaryIO, encoding: str, start: str) -> Path:
-        """A copy of KML or GPX in the one encoding that all of GDAL's parsers know."""
-        if not (root := _ROOT.match(start)):
-            raise FileError("it is XML or HTML, but not KML or GPX; save it as CSV, xlsx or GeoJSON")
-        path = self._folder() / f"placemarks.{root[1]}"
-        with as_text(file, encoding) as text, path.open("w", encoding="utf-8", newline="") as copy:
-            try:
-                copy.write(re.sub(r"^\s*(<\?xml\s.*?\?>)?", '<?xml version="1.0"?>', text.read(4096), flags=re.DOTALL))
-                shutil.copyfileobj(text, copy)
-            except UnicodeError:
-                raise FileError(f"it holds bytes that are not {encoding}; give --encoding") from None
-        return path
 
 
 def _refuse_others(head: bytes, path: Path) -> None:

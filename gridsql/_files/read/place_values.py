@@ -3,27 +3,32 @@
 import json
 import re
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import shapely
-import shapely.geometry
 from shapely.errors import ShapelyError
 
 from gridsql import beidou, beidou3d
-from gridsql._files.read.coordinate_columns import find_pair
+from gridsql._files.read.coordinate_columns import axes_of, find_pair, parts_of
 from gridsql._files.read.crs import convert
 from gridsql._files.source import FileError, quoted
 from gridsql.degrees import parse_angle
 from gridsql.errors import CoordinateError, GridError
-from gridsql.geometries import to_geometry
+from gridsql.geometries import build_geometry
 
 _TYPES = ("Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon", "GeometryCollection")
 _TYPE_OF_LOWER = {kind.lower(): kind for kind in _TYPES}
 NO_GEOMETRY, EMPTY = "it has no geometry", "its geometry is empty"
 
 _WKT = re.compile(rf"\s*(?:SRID=(\d+);\s*)?(({'|'.join(_TYPES)})\s*(?:ZM?|M)?\s*(?:\(|EMPTY))", re.IGNORECASE)
-_WKT_POINT = re.compile(r"[\s(]*([^\s(),]+)\s+([^\s(),]+)(?:\s+[^\s(),]+){0,2}\s*\)[\s)]*")
-_WKB = re.compile(r"(?:010[1-7]0000[02468ACE]0|00[02468ACE]000000[1-7])(?:[0-9A-F]{2}){16,}+", re.IGNORECASE)
+_WKT_POINT = re.compile(r"[\s(]*([^\s(),]+)\s+([^\s(),]+)\s*\)[\s)]*")
+# The type is as PostGIS flags it, or is ISO's, with 1000, 2000 or 3000 added for Z, M or both.
+_WKB = re.compile(
+    r"(?:01(?:0[1-7]0000[02468ACE]0|(?:E[9A-F]03|D[1-7]07|B[9A-F]0B)0000)"
+    r"|00(?:[02468ACE]000000[1-7]|0000(?:03E[9A-F]|07D[1-7]|0BB[9A-F])))(?:[0-9A-F]{2}){16,}+",
+    re.IGNORECASE,
+)
 # The first that gives two parts. A comma comes after a semicolon, and before a space, as it may be a decimal mark.
 _BETWEEN = [re.compile(mark) for mark in (r"\s*[;；|/]\s*", r"\s*，\s*|,\s+", ",", r"(?<=[NSEW])\s+(?=\d)", r"\s+")]
 _PLUS_CODE = re.compile(r"[2-9C][2-9CFGHJMPQRVWX]{7}\+[2-9CFGHJMPQRVWX]{2,}", re.IGNORECASE)
@@ -36,6 +41,9 @@ class Position(NamedTuple):
     second: Any
     ordered: bool = True
     """Whether the notation says that the first is the longitude."""
+    height: Any = None
+    radius: float | None = None
+    """In metres, if the point is a circle's centre."""
 
 
 class ShapeError(FileError):
@@ -91,7 +99,7 @@ def read_position(value: Any) -> Position:
         if not wkt and not _WKB.fullmatch(text):
             return _split(text)
     elif isinstance(value, list) and len(value) in (2, 3):
-        return Position(value[0], value[1], ordered=False)
+        return Position(value[0], value[1], False, *value[2:])
     elif isinstance(value, dict):
         return _from_object(value)
     elif value is None:
@@ -103,7 +111,8 @@ def read_position(value: Any) -> Position:
         raise FileError(EMPTY)
     if "Point" not in shape.geom_type or shapely.get_num_coordinates(shape) > 1:
         raise ShapeError(f"its geometry is a {quoted(shape.geom_type)}, and not a point")
-    return Position(*shapely.get_coordinates(shape)[0].tolist())
+    x, y, *height = shapely.get_coordinates(shape, include_z=shape.has_z)[0].tolist()
+    return Position(x, y, True, *height)
 
 
 def _split(text: str) -> Position:
@@ -144,49 +153,49 @@ def point_coordinates(geometry: Any) -> list[Any]:
 
 def _from_object(value: dict[str, Any]) -> Position:
     if position := point_coordinates(value):
-        return Position(position[0], position[1])
+        return Position(position[0], position[1], True, *position[2:3])
     if (kind := geometry_type(value)) == "Point":
         raise FileError("its point has no longitude and latitude")
     if kind:
         raise ShapeError(f"its geometry is a {quoted(kind)}, and not a point")
-    if not isinstance(pair := find_pair(list(value), None, None), tuple):
-        raise FileError(f"{quoted(value)} is no GeoJSON geometry, and has no longitude and latitude")
-    return Position(*(list(value.values())[column] for column in pair))
+    if (pair := _keys_of_point(tuple(value))) is None:
+        raise FileError(f"{quoted(value)} is no GeoJSON geometry, and has no plain longitude and latitude")
+    return Position(value[pair[0]], value[pair[1]])
 
 
-def read_shape(value: Any, *, swap: bool) -> shapely.Geometry:
-    """The geometry of a value that `read_position` found to be no point, checked as every region is."""
+@lru_cache(maxsize=64)
+def _keys_of_point(keys: tuple[str, ...]) -> tuple[str, str] | None:
+    """Only a table's columns are put together, so an object with minutes or a hemisphere is no point."""
+    if not isinstance(pair := find_pair(keys, None, None), tuple):
+        return None
+    axes = axes_of(keys)
+    if any(axis.direction in ("w", "s") or parts_of(axis, axes) for axis in axes if axis.column in pair):
+        return None
+    return keys[pair[0]], keys[pair[1]]
+
+
+def read_shape(value: Any) -> Any:
+    """The geometry of a value, with its heights. Its coordinates are not yet checked."""
     if isinstance(value, str):
         value = _from_json(value) if value.lstrip().startswith("{") else _from_text(value)
-    if isinstance(value, dict):
-        value = plain_geojson(value)
-    if swap:
-        value = shapely.transform(from_geojson(value) if isinstance(value, dict) else value, lambda xy: xy[:, ::-1])
-    if (geometry := to_geometry(value)).is_empty:
-        raise FileError(EMPTY)
-    return geometry
+    return from_geojson(value) if isinstance(value, dict) else value
 
 
 def from_geojson(geometry: Any) -> shapely.Geometry:
-    """A geometry whose coordinates are not yet degrees of longitude and latitude, and so cannot be checked."""
-    plain = plain_geojson(geometry)
-    try:
-        return shapely.geometry.shape(plain)
-    except (ShapelyError, ValueError, LookupError) as error:
-        raise FileError(f"its geometry is malformed: {error}") from None
-
-
-def plain_geojson(geometry: Any) -> dict[str, Any]:
-    """A geometry with floats for coordinates and no other members, or else what is wrong with it."""
+    """A geometry whose coordinates may not yet be degrees of longitude and latitude, and so cannot be checked."""
     if not (kind := geometry_type(geometry)):
         raise FileError(f"its geometry is malformed: {quoted(geometry)} is no GeoJSON geometry")
     key = "geometries" if kind == "GeometryCollection" else "coordinates"
     if not isinstance(members := geometry.get(key), list):
         raise FileError(f"its geometry is malformed: the {kind} has no {key}")
     if key == "geometries":
-        return {"type": kind, key: [plain_geojson(member) for member in members]}
+        return shapely.GeometryCollection([from_geojson(member) for member in members])
     depth = kind.startswith("Multi") + ("Line" in kind) + 2 * ("Polygon" in kind)
-    return {"type": kind, key: _floats(members, depth) if members else []}
+    coordinates = _floats(members, depth) if members else []
+    try:
+        return build_geometry(kind.lower(), coordinates)
+    except (ShapelyError, ValueError) as error:
+        raise FileError(f"its geometry is malformed: {error}") from None
 
 
 def _floats(value: Any, depth: int) -> list[Any]:
@@ -196,11 +205,12 @@ def _floats(value: Any, depth: int) -> list[Any]:
         )
     if depth:
         return [_floats(member, depth - 1) for member in value]
+    height = [read_angle(value[2], "height")] if len(value) > 2 and value[2] is not None else []
     if type(value[0]) is type(value[1]) is Decimal:
-        return [float(value[0]), float(value[1])]
+        return [float(value[0]), float(value[1]), *height]
     if value[0] is None or value[1] is None:
         raise FileError("its geometry has a null coordinate")
-    return [read_angle(value[0], "longitude"), read_angle(value[1], "latitude")]
+    return [read_angle(value[0], "longitude"), read_angle(value[1], "latitude"), *height]
 
 
 def _from_text(text: str) -> shapely.Geometry:
@@ -232,7 +242,7 @@ def is_angle(value: Any) -> bool:
 def is_place(value: Any) -> bool:
     """Whether a value looks like a whole point or a shape. `116,39` does not, as it may be one number."""
     try:
-        first, second, ordered = read_position(value)
+        first, second, ordered, *_ = read_position(value)
         return ordered or all(re.search(r"[.,°]", str(part)) and is_angle(part) for part in (first, second))
     except ShapeError:
         return True

@@ -1,8 +1,5 @@
-"""Reads one sheet of an xlsx workbook, a row at a time."""
+"""Reads one sheet of an xlsx workbook. Calamine reads the values, and `workbook_cells` finds those that it misreads."""
 
-import datetime
-import re
-import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -11,19 +8,14 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any, BinaryIO
 
-import openpyxl
-from openpyxl.cell.read_only import EMPTY_CELL
-from openpyxl.styles.numbers import is_datetime
-from openpyxl.utils.escape import unescape
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from gridsql._files.read.headers import TOP_ROWS, Header, Line, NoHeaderError, find_header
-from gridsql._files.source import FileError, Notify, Reading, Record, Source, in_chunks, quoted
+from gridsql._files.read.workbook_cells import Package, Padded, Unsaved
+from gridsql._files.source import FileError, Notify, Reading, Record, Source, in_chunks, left_out, quoted
 
 MAX_SHARED_BYTES = 1_000_000_000
-"""Sheets are streamed, but the other parts of a workbook, chiefly its distinct strings, are held in memory."""
-
-# A format such as 00000 or 000-0000, which is how a spreadsheet shows a postcode that it holds as a number.
-_PADDED = re.compile(r"0+(?:[- ]0+)*")
+"""The size of a workbook's parts other than its sheets, chiefly its distinct strings, which are held in memory."""
 
 
 def open_workbook(file: BinaryIO, reading: Reading, notify: Notify) -> Source:
@@ -32,43 +24,67 @@ def open_workbook(file: BinaryIO, reading: Reading, notify: Notify) -> Source:
             raise FileError("it is an xlsb workbook; save it as xlsx or CSV")
         if sum(part.file_size for part in archive.infolist() if "worksheets/" not in part.filename) > MAX_SHARED_BYTES:
             raise FileError(f"its text unpacks to over {MAX_SHARED_BYTES:,} bytes; save the sheet as CSV")
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        worksheet, header = _choose_sheet(book.worksheets, reading)
-    if len(book.worksheets) > 1 or header.number > 1:
+        package = Package(archive)
+        file.seek(0)
+        book = CalamineWorkbook.from_filelike(file)
+        sheet, header = _choose_sheet(book, package, reading)
+        extras = package.extras(sheet.name)
+    if len(book.sheet_names) > 1 or header.number > 1:
         first = "header is on" if header.present else "rows start at"
-        notify(f"reading the sheet {quoted(worksheet.title)}, whose {first} row {header.number}")
-    start = header.number + header.present
+        notify(f"reading the sheet {quoted(sheet.name)}, whose {first} row {header.number}")
+    others = [f"the sheet {quoted(name)}" for name in book.sheet_names if name != sheet.name and not reading.sheet]
+    left_out(notify, others + extras)
 
     def records() -> Iterator[Record]:
-        formulas = _formula_rows(file, worksheet.title)
-        with _reading():
-            for number, cells in enumerate(worksheet.iter_rows(min_row=start), start):
-                if unsaved := _unsaved_formula(number, cells, formulas):
-                    yield number, f"cell {unsaved} has a formula with no saved result; open the workbook and save it"
-                    continue
-                values = [
-                    _value(cell, len(header.place) == 2 and index in header.place) for index, cell in enumerate(cells)
-                ]
+        for number, values in islice(sheet.rows(header.place), header.number + header.present - 1, None):
+            if not isinstance(values, str):
                 while values and values[-1] is None:
                     values.pop()
                 header.names.extend([""] * (len(values) - len(header.names)))
-                if values:
-                    yield number, values
+            if values:
+                yield number, values
 
     return Source(
         header.names, header.place, lambda: in_chunks(records(), header.names), unit="row", typed=True, grows=True
     )
 
 
+class _Sheet:
+    def __init__(self, book: CalamineWorkbook, package: Package, name: str) -> None:
+        self.name, self.corrections = name, package.corrections(name)
+        self.cells = book.get_sheet_by_name(name)
+
+    def rows(self, place: tuple[int, ...] = ()) -> Iterator[Record]:
+        """Every row from the first. A coordinate stays a number, whatever its format."""
+        if self.cells.start is None:
+            return
+        margin = [None] * self.cells.start[1]
+        for number, row in enumerate(self.cells.iter_rows(), 1):
+            values = margin + [
+                _number(value) if type(value) is float else None if value == "" else value for value in row
+            ]
+            unsaved = None
+            for at, value in self.corrections.get(number, ()):
+                values += [None] * (at + 1 - len(values))
+                if isinstance(value, Unsaved):
+                    unsaved = unsaved or value
+                elif not (isinstance(value, Padded) and len(place) == 2 and at in place):
+                    values[at] = value(values[at]) if callable(value) else str(value)
+            yield number, unsaved if unsaved and place else values
+
+
+def _number(value: float) -> int | Decimal:
+    return int(value) if value.is_integer() and abs(value) < 1e15 else Decimal(repr(value))
+
+
 @contextmanager
 def _reading() -> Iterator[None]:
-    """Name the cause when the workbook is damaged, and silence openpyxl's warnings about parts that hold no data."""
-    warnings.filterwarnings("ignore", module="openpyxl")
     try:
         yield
     except FileError:
         raise
     except (
+        CalamineError,
         zipfile.BadZipFile,
         zlib.error,
         EOFError,
@@ -76,70 +92,31 @@ def _reading() -> Iterator[None]:
         SyntaxError,
         LookupError,
         ValueError,
-        TypeError,
-    ) as error:
-        raise FileError(f"it is damaged, or not an xlsx workbook ({error})") from None
+    ) as e:
+        raise FileError(f"it is damaged, or not an xlsx workbook ({e})") from None
 
 
-def _choose_sheet(sheets: list[Any], reading: Reading) -> tuple[Any, Header]:
+def _choose_sheet(book: CalamineWorkbook, package: Package, reading: Reading) -> tuple[_Sheet, Header]:
     """The sheet that was named, or else the only visible one with coordinates."""
-    name = reading.sheet
-    titles = ", ".join(quoted(sheet.title) for sheet in sheets)
-    chosen = [s for s in sheets if (s.sheet_state == "visible" if name is None else s.title.lower() == name.lower())]
+    name, sheets = reading.sheet, [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    titles = ", ".join(quoted(sheet.name) for sheet in sheets)
+    chosen = [
+        s for s in sheets if (s.visible == SheetVisibleEnum.Visible if name is None else s.name.lower() == name.lower())
+    ]
     if not chosen:
         raise FileError(f"it has no {'visible sheet' if name is None else f'sheet {name!r}'}; its sheets are {titles}")
-    found, reasons = [], []
-    for sheet in chosen:
-        sheet.reset_dimensions()  # Some programs write a wrong size, and rows beyond it would be lost.
-        top = islice(sheet.iter_rows(values_only=True), TOP_ROWS)
+    found: dict[str, Any] = {}
+    reasons = []
+    for sheet in (_Sheet(book, package, each.name) for each in chosen):
         try:
-            found.append((sheet, find_header([Line(number, "", row) for number, row in enumerate(top, 1)], reading)))
+            header = find_header([Line(number, "", row) for number, row in islice(sheet.rows(), TOP_ROWS)], reading)
+            while header.names and not header.names[-1] and len(header.names) > max(header.place) + 1:
+                header.names.pop()
+            found[sheet.name] = None if found else (sheet, header)
         except NoHeaderError as error:
-            reasons.append(f"sheet {quoted(sheet.title)}: {error}")
+            reasons.append(f"sheet {quoted(sheet.name)}: {error}")
     if not found:
         raise FileError(max(reasons, key=len))
     if len(found) > 1:
-        titles = ", ".join(quoted(sheet.title) for sheet, _ in found)
-        raise FileError(f"the sheets {titles} all have coordinates; choose one with --sheet")
-    return found[0]
-
-
-def _formula_rows(file: BinaryIO, title: str) -> Iterator[tuple[int, tuple[Any, ...]]]:
-    """The sheet again, with formulas for results. Nothing is read until a row is asked for."""
-    sheet: Any = openpyxl.load_workbook(file, read_only=True, keep_links=False)[title]
-    sheet.reset_dimensions()
-    yield from enumerate(sheet.iter_rows(), 1)
-
-
-def _unsaved_formula(
-    number: int, cells: tuple[Any, ...], formulas: Iterator[tuple[int, tuple[Any, ...]]]
-) -> str | None:
-    """A program that writes a formula seldom computes it, and its result then reads like a formatted empty cell."""
-    blanks = [cell for cell in cells if cell.value is None and cell.data_type == "n" and cell is not EMPTY_CELL]
-    row = next(row for at, row in formulas if at == number) if blanks else ()
-    return next((cell.coordinate for cell in blanks if row[cell.column - 1].data_type == "f"), None)
-
-
-def _value(cell: Any, coordinate: bool) -> Any:
-    value = cell.value
-    if isinstance(value, str):
-        return unescape(value) or None
-    if isinstance(value, datetime.datetime):
-        # A spreadsheet has no type for a date alone; only the format says that the midnight means nothing.
-        whole_day = value.time() == datetime.time() and is_datetime(cell.number_format.lower()) == "date"
-        return value.date() if whole_day else value
-    if coordinate or type(value) not in (int, float):
-        return value
-    if isinstance(value, float) and not (value.is_integer() and abs(value) < 1e15):
-        return Decimal(repr(value))
-    layout = re.sub(r'[\\"]|;.*|\[[^]]*]', "", cell.number_format or "")
-    if value >= 0 and len(layout) > 1 and _PADDED.fullmatch(layout):
-        return _pad(int(value), layout)
-    return int(value)
-
-
-def _pad(number: int, layout: str) -> str:
-    """Fill the layout's zeros with the number's digits, from the right."""
-    digits = list(str(number).zfill(layout.count("0")))
-    filled = [digits.pop() if mark == "0" else mark for mark in reversed(layout)]
-    return "".join(digits + filled[::-1])
+        raise FileError(f"the sheets {', '.join(map(quoted, found))} all have coordinates; choose one with --sheet")
+    return next(iter(found.values()))  # type: ignore[no-any-return]

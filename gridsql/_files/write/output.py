@@ -13,7 +13,7 @@ import shapely
 from numpy.typing import NDArray
 
 from gridsql._files.columns import to_json, to_text
-from gridsql._files.read.layers import gdal_errors, need_pyogrio
+from gridsql._files.read.gdal import gdal_errors, need_pyogrio
 from gridsql._files.source import Notify
 from gridsql._files.write.drafts import check_output, replacing
 from gridsql._files.write.text_formats import cell_geometry, collection_lines, csv_column

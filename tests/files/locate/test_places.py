@@ -47,7 +47,7 @@ def test_a_pair_is_chosen_as_a_pair(read, header, options, point):
     ("header", "options", "points"),
     [
         ("start lat,start lng,end lat,end lng", {}, [(2, 1), (4, 3)]),
-        ("lng,lng_wgs84,lat_wgs84,lat", {}, [(1, 4), (2, 3)]),
+        ("lng,lng_dd,lat_dd,lat", {}, [(1, 4), (2, 3)]),
         ("lon,latitude,longitude,lat", {}, [(1, 4), (3, 2)]),
         ("lungitude,latitude,city_lng,city_lat", {}, [(3, 4)]),
         ("lungitude,latitude,city_lng,b", {}, [(3, 2)]),
@@ -154,11 +154,6 @@ def test_a_datum_is_suggested_but_never_guessed(read, header, datum, shift):
     unconverted, converted = read(content), read(content, datum=datum)
     assert unconverted.points == [(lng, lat)] and f"give --datum {datum}" in unconverted.notices[-1]
     assert converted.points[0] == pytest.approx((116.4, 39.9), abs=1e-7) and "--datum" not in str(converted.notices)
-
-
-@pytest.mark.parametrize("header", ["lon_deg,lon_min,lat_deg,lat_min", "GPSLongitude,GPSLongitudeRef,GPSLatitude,b"])
-def test_a_coordinate_in_several_columns_is_announced(read, header):
-    assert f"{header.split(',')[1]!r} is not read" in read(f"{header}\n1,2,3,4\n").notices[1]
 
 
 def test_null_island_is_announced(read):

@@ -68,7 +68,6 @@ def test_a_row_of_data_is_never_taken_for_the_header(read):
         ("", "it is empty"),
         ("lng,lat\n", "no rows"),
         ("a;b\n1;2\n", "(found 'a', 'b'); name them with --lng and --lat"),
-        ("Longitude (W),Latitude\n1,2\n", "name them with --lng and --lat"),
         ("from_lon,from_lat,to_lon,to_lat\n1,2,3,4\n", "--lng from_lon --lat from_lat, or --lng to_lon --lat to_lat"),
         ("lng,lat,lng\n1,2,3\n", "rename one"),
         ('title\nn,lng,lat\n"a\nb",1,2\n\nc,1,north\n', "line 6: latitude 'north'"),

@@ -17,7 +17,7 @@ import pytest
 import shapely
 
 from gridsql._files.locate.shapes import read_geometries
-from gridsql._files.read import archives, layers
+from gridsql._files.read import archives, geopackage, shapefile
 from gridsql._files.source import FileError, Reading
 
 CSV = b"name,lng,lat\na,1.5,2\nb,3,4\n"
@@ -98,7 +98,8 @@ def test_geojsons_declared_system_is_converted_wherever_it_is_declared(read, lat
 
 @pytest.mark.parametrize("suffix", [".shp", ".gpkg"])
 def test_a_layer_keeps_its_types_and_is_converted(read, tmp_path, monkeypatch, suffix):
-    monkeypatch.setattr(layers, "FETCH_FEATURES", 2)
+    monkeypatch.setattr(geopackage, "FETCH_FEATURES", 2)
+    monkeypatch.setattr(shapefile, "FETCH_SHAPES", 2)
     columns = {
         "name": ["北京", "007", "c"],
         "big": [2**56 + 1, 0, 3],
@@ -181,10 +182,13 @@ def test_a_gpx_track_is_its_points_or_a_line(read, tmp_path):
     assert read_geometries(path, Reading(layer="tracks"))[0].equals(shapely.LineString(POINTS))
 
 
-def test_without_the_extra_one_line_says_what_to_install(read, monkeypatch):
+def test_without_the_extra_one_line_says_what_to_install(read, monkeypatch, tmp_path):
+    path = write(tmp_path / "a.shp", [shapely.Point(1, 2)])
     monkeypatch.setitem(sys.modules, "pyogrio", None)
-    with pytest.raises(FileError, match=re.escape("it is KML, which needs pyogrio: pip install 'gridsql[gis]'")):
-        read(kml())
+    with pytest.raises(
+        FileError, match=re.escape("it is a shapefile, which needs pyogrio: pip install 'gridsql[gis]'")
+    ):
+        read(path)
 
 
 SQUARE = '{"properties": {"name": "%s"}, "geometry": {"type": "Polygon", "coordinates": [[[%s,0],[1,0],[1,1],[0,1]]]}}'
