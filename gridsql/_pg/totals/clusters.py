@@ -9,7 +9,7 @@ from numbers import Integral
 from typing import NamedTuple
 
 from gridsql._pg.query import Cell, Put, all_of
-from gridsql._pg.totals.steps import HEIGHTS, WIDTHS
+from gridsql._pg.totals.steps import FINEST, HEIGHTS, WIDTHS
 from gridsql.beidou.grid import HALF_TURN, POLE, TURN, UNITS
 from gridsql.coordinates import explain, show
 from gridsql.errors import GridError

@@ -161,11 +161,8 @@ class Question(ABC):
 
 
 def _result(each: Sum, n: int) -> str:
-    total = f"coalesce(sum(sum{n}), 0)"
-    finished = (
-        f"gridsql._total_as_float({total})" if each.floats else f"gridsql._total_as({total}, {each.scale or 0:d})"
-    )
-    return f", {finished} AS sum{n}"
+    function, scale = ("_total_as_float", "") if each.floats else ("_total_as", f", {each.scale or 0:d}")
+    return f", gridsql.{function}(coalesce(sum(sum{n}), 0){scale}) AS sum{n}"
 
 
 class Clusters(Question):
