@@ -61,9 +61,7 @@ def _step(z: int, y: int) -> int | None:
     """The coarsest step for a row of tiles: no wider than a bin, and at most twice as high as its lowest."""
     outer = BINS * min(y, 2**z - 1 - y)
     width, height = TURN / (BINS << z), _parallel(z, outer) - _parallel(z, outer + 1)
-    return next(
-        (n for n, (w, h) in enumerate(zip(WIDTHS, HEIGHTS, strict=True), 1) if w <= width and h <= 2 * height), None
-    )
+    return next((n + 1 for n in range(FINEST) if WIDTHS[n] <= width and HEIGHTS[n] <= 2 * height), None)
 
 
 def _snap(line: float, size: int) -> int:
