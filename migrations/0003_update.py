@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "476d33e90477da6dcb8d78a15d4c1ce26448c9fb0291e4248810b865b4fb486e"
+digest = "3091a68d05071485f51ede34ae1c38a8e87080c26605508d8e37669fee0dc8c9"
 
 
 def upgrade(op: Operations) -> None:

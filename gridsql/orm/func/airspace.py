@@ -1,14 +1,17 @@
-"""The 3D cells of volumes and routes, and sets of 3D cells."""
+"""The 3D cells of volumes and routes, sets of 3D cells, and flights in time."""
 
 # mypy: disable-error-code="empty-body"
 
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
-from sqlalchemy import Boolean, ColumnElement, Double, Function, TableValuedAlias, cast, literal
-from sqlalchemy.dialects.postgresql import ARRAY, DOUBLE_PRECISION
+from geoalchemy2 import Geometry
+from sqlalchemy import Boolean, ColumnElement, DateTime, Double, Function, TableValuedAlias, cast, literal
+from sqlalchemy.dialects.postgresql import ARRAY, DOUBLE_PRECISION, TSTZRANGE, Range
 
+from gridsql.airspace import Flight
 from gridsql.beidou3d.routes.legs import is_geometry, to_points
 from gridsql.orm._queries.arguments import as_column
 from gridsql.orm.func._calls import CellFunction, scalar, table
@@ -25,6 +28,9 @@ __all__ = [
     "beidou3d_neighbors",
     "beidou3d_trace",
     "beidou3d_uncompact",
+    "flight_boxes",
+    "flight_conflict",
+    "flight_entries",
 ]
 
 
@@ -34,6 +40,11 @@ def _route(value: Any, name: str) -> ColumnElement[Any]:
     return shape(value, name)
 
 
+def _flight(value: Any, name: str) -> ColumnElement[Any]:
+    return shape(value.ewkt if isinstance(value, Flight) else value, name)
+
+
+Timed: TypeAlias = Annotated[Flight | Shape, _flight]
 Route: TypeAlias = Annotated[Iterable[Sequence[float]] | np.ndarray[Any, Any] | Shape, _route]
 
 
@@ -95,3 +106,20 @@ def beidou3d_compact(codes: Codes, heights: Heights = "standard") -> CellFunctio
 @scalar(code3d)
 def beidou3d_uncompact(codes: Codes, level: Level, heights: Heights = "standard") -> CellFunction[str]:
     """The 3D cells of one level that fill the same space, in order, each once."""
+
+
+@scalar(TSTZRANGE())
+def flight_entries(
+    route: Timed, region: Shape, bottom: Number, top: Number, meters: Number = 0, vertical: Number = 0
+) -> Function[Range[datetime]]:
+    """Each stay of a flight within `meters` of a region and `vertical` of its heights, in order."""
+
+
+@scalar(DateTime(timezone=True))
+def flight_conflict(a: Timed, b: Timed, meters: Number, vertical: Number, seconds: Number = 0) -> Function[datetime]:
+    """The first time at which either flight is at a point within all three margins of one of the other, or NULL."""
+
+
+@scalar(ARRAY(Geometry(spatial_index=False)))
+def flight_boxes(route: Timed, meters: Number = 0, vertical: Number = 0, seconds: Number = 0) -> Function[Any]:
+    """Boxes of space and time that hold all within the margins of a flight, for `&&` or `&&&` with `any_`."""
