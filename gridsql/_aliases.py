@@ -20,7 +20,7 @@ MOVED = {
     "orm.expressions": "orm._columns.expressions",
     "orm.filling": "orm._columns.filling",
     "orm.filters": "_pg.predicates.filters",
-    "orm.installed": "orm._columns.installed",
+    "orm.installed": "orm._installed",
     "orm.joins": "orm._queries.index_join _pg.predicates.joins",
     "orm.kinds": "_pg.kinds orm._columns.sources",
     "orm.knn": "orm",
@@ -45,6 +45,9 @@ MOVED = {
     "orm.tiles.relationships": "orm",
     "orm.typed": "orm._queries.hints",
     "orm.types": "orm._columns.types",
+    "schema.record": "schema.statements",
+    "schema.removal": "schema.statements",
+    "schema.replacing": "schema.statements",
 }
 
 

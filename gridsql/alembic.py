@@ -4,9 +4,7 @@ docs/alembic.md describes what it writes.
 """
 
 from gridsql._autogenerate import hooks as _hooks
-from gridsql._autogenerate import tiles as _tiles
 
 _hooks.register()
-_tiles.register()  # second, as it arranges its steps around the others
 
 __all__: list[str] = []

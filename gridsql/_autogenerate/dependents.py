@@ -1,6 +1,5 @@
 """`with op.keep_dependents(table, column):`, around the steps that drop a column and add it again."""
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from importlib.resources import files
@@ -11,7 +10,8 @@ from alembic.autogenerate.api import AutogenContext
 from alembic.operations import MigrateOperation, Operations
 
 from gridsql._autogenerate.operations import IMPORT, prefix
-from gridsql.schema.statements import Verbatim
+from gridsql._pg.names import fill, literal, quote
+from gridsql.orm._verbatim import Verbatim
 
 
 @Operations.register_operation("keep_dependents")
@@ -52,20 +52,17 @@ def _run(operations: Operations, operation: KeepOp) -> None:
     if not operation.start:
         operations.execute(Verbatim(_script("restore.sql")))
         return
-    table = ".".join('"' + part.replace('"', '""') + '"' for part in (operation.schema, operation.table_name) if part)
+    table = quote(operation.schema, operation.table_name)
     # This also refuses to run outside a transaction, where a failure would lose what was set aside.
     operations.execute(Verbatim(f"LOCK TABLE {table}"))
-    given = {"@table@": _literal(table), "@columns@": ", ".join(map(_literal, operation.columns))}
-    operations.execute(Verbatim(re.sub("|".join(given), lambda mark: given[mark[0]], _script("set_aside.sql"))))
+    # A dollar sign would end the block that the names stand in.
+    marks = {"table": table, "columns": list(operation.columns)}
+    given = {name: "E" + literal(value).removeprefix("E").replace("$", r"\x24") for name, value in marks.items()}
+    operations.execute(Verbatim(fill(_script("set_aside.sql"), **given)))
 
 
 def _script(name: str) -> str:
     return (files(__package__) / name).read_text("utf-8").strip()
-
-
-def _literal(text: str) -> str:
-    """A string that no setting changes, and that cannot end the block that it stands in."""
-    return "E'" + re.sub(r"['\\$]", lambda match: f"\\x{ord(match[0]):02x}", text) + "'"
 
 
 @renderers.dispatch_for(KeepOp)

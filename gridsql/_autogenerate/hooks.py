@@ -1,5 +1,6 @@
 """Hooks into autogenerate. They take none of `context.configure`'s options, so those stay free for other helpers."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
@@ -11,26 +12,32 @@ from alembic.operations import MigrateOperation, ops
 from alembic.util import DispatchPriority, PriorityDispatchResult
 from sqlalchemy import CheckConstraint, Column, Index, Table, text
 
-from gridsql._autogenerate import items
+from gridsql._autogenerate import items, postgis, side_tables
 from gridsql._autogenerate.dependents import KeepOp
 from gridsql._autogenerate.operations import ConcurrentIndexOp, InstallOp, SqlOp
 from gridsql._autogenerate.tables import Stage, TablePlan
 from gridsql._internals import add_filters
 from gridsql._pg.definitions import read_call
 from gridsql._pg.kinds import CODE
+from gridsql.orm._catalog import table_keys
 from gridsql.orm._columns.reflection import reflect_plainly
 from gridsql.orm._columns.sources import INFO_KEY
+from gridsql.orm._side_tables.reflection import SideTables, find_side_tables
 from gridsql.schema import statements, status
 
-_VISIBLE = text("""SELECT relname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace
-    WHERE nspname = 'gridsql' AND pg_catalog.pg_table_is_visible(c.oid)""")
+# The tables that no model needs to declare: ours, an extension's, such as spatial_ref_sys, and partitions.
+_UNMODELLED = text("""SELECT nspname, relname, pg_catalog.pg_table_is_visible(c.oid), relispartition
+    FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace
+    WHERE relkind IN ('r', 'p') AND (relispartition OR nspname = 'gridsql' AND relname = ANY(CAST(:ours AS name[]))
+        OR c.oid IN (SELECT objid FROM pg_catalog.pg_depend WHERE classid = c.tableoid AND deptype = 'e'))""")
 
 
 @dataclass
 class _Seen:
     """The tables that Alembic compared, as (reflected, model), and their columns, so that a user's filters hold."""
 
-    tables: list[tuple[Table | None, Table]] = field(default_factory=list)
+    side_tables: SideTables
+    tables: list[tuple[Table | None, Table | None]] = field(default_factory=list)
     columns: set[Column[Any]] = field(default_factory=set)
 
 
@@ -46,13 +53,15 @@ def register() -> None:
 
 
 def _start(context: AutogenContext, upgrade: ops.UpgradeOps) -> PriorityDispatchResult:
-    """Hides our own tables, and our indexes where only their spelling differs."""
+    """Hides the tables that are not the models' business, and our indexes where only their spelling differs."""
     assert context.connection is not None
-    _seen[context] = _Seen()
+    seen = _seen[context] = _Seen(find_side_tables(context.connection))
     reflect_plainly(context.inspector)
-    visible = set(context.connection.scalars(_VISIBLE))
-    ours = {("gridsql", name) for name in statements.tables()}
-    hidden = ours | {(None, name) for _, name in ours if name in visible}
+    hidden = seen.side_tables.names | {("gridsql", name) for name in statements.tables()}
+    modelled = {(each.schema, each.name) for each in context.table_key_to_table.values()}
+    for *table, is_partition in context.connection.execute(_UNMODELLED, {"ours": statements.tables()}):
+        if not is_partition or modelled.isdisjoint(table_keys(*table)):
+            hidden.update(table_keys(*table))
 
     def include_name(name: str | None, type_: str, parents: Any) -> bool:
         return type_ != "table" or (parents["schema_name"], name) not in hidden
@@ -78,23 +87,50 @@ def _column(
 def _table(
     context: AutogenContext, found: object, schema: object, name: str, old: Table | None, new: Table | None
 ) -> PriorityDispatchResult:
-    if new is not None:
-        _seen[context].tables.append((old, new))
+    _seen[context].tables.append((old, new))
     return PriorityDispatchResult.CONTINUE
 
 
 def _finish(context: AutogenContext, upgrade: ops.UpgradeOps) -> PriorityDispatchResult:
     assert context.connection is not None
-    seen, needed = _seen.pop(context), False
+    seen = _seen.pop(context)
+    needed = _plan_columns(upgrade, seen)
+    _make_plain(upgrade)
+    steps = list(_steps(upgrade))
+    drops: Stage = []
+    creates: Stage = []
+    for old, new in seen.tables:
+        present = [] if old is None else seen.side_tables.of_table.get((old.schema, old.name), [])
+        changes = side_tables.changes(old, new, present, steps)
+        drops += [op for op in changes if op.drop]
+        creates += [op for op in changes if not op.drop]
+    # A revision installs what it needs even if this database has it, as the next database may not.
+    installed, extension = status(context.connection), postgis.first_step(steps)
+    first: Stage = [extension] if extension else []
+    outdated = not installed.up_to_date or (extension and extension.up and not installed.postgis)
+    if needed or creates or (installed.installed and outdated):
+        first.append(InstallOp(first=not installed.installed))
+    upgrade.ops = [*first, *drops, *upgrade.ops, *creates]
+    return PriorityDispatchResult.CONTINUE
+
+
+def _steps(container: ops.OpContainer) -> Iterator[MigrateOperation]:
+    for op in container.ops:
+        yield from _steps(op) if isinstance(op, ops.OpContainer) else [op]
+
+
+def _plan_columns(upgrade: ops.UpgradeOps, seen: _Seen) -> bool:
+    """Completes and orders the steps for our columns. Returns whether any of them needs gridsql."""
+    needed = False
     # Every table's columns change together, as a foreign key or a view may depend on those of several.
     phases: tuple[Stage, Stage, Stage] = ([], [], [])
     keeps: list[KeepOp] = []
     last: Stage = []
     for old, new in seen.tables:
+        if new is None:
+            continue
         if old is None:
             needed |= any(map(items.needs_gridsql, _items(new)))
-            covers = [column for column in new.columns if items.is_cover(column)]
-            last += [SqlOp(f"ALTER TABLE {items.table_sql(new)} {items.plain_storage(column)}") for column in covers]
         elif plan := _plan(upgrade, old, new, {column.name for column in new.columns if column in seen.columns}):
             keeps += [KeepOp(old.name, plan.rebuilt, old.schema)] if plan.rebuilt else []
             for phase, steps in zip(phases, plan.phases(), strict=True):
@@ -106,12 +142,7 @@ def _finish(context: AutogenContext, upgrade: ops.UpgradeOps) -> PriorityDispatc
                 # Nothing else gathers statistics for a new column or expression until many rows have changed.
                 last.append(SqlOp(f"ANALYZE {items.table_sql(old)}"))
     upgrade.ops += [*phases[0], *keeps, *phases[1], *(keep.reverse() for keep in reversed(keeps)), *phases[2], *last]
-    _make_plain(upgrade)
-    # A revision that needs gridsql installs it even if this database has it, as the next database may not.
-    installed = status(context.connection)
-    if needed or (installed.installed and not installed.up_to_date):
-        upgrade.ops.insert(0, InstallOp(first=not installed.installed))
-    return PriorityDispatchResult.CONTINUE
+    return needed
 
 
 def _items(table: Table) -> list[Any]:
@@ -164,6 +195,9 @@ def _make_plain(container: ops.OpContainer) -> None:
             _make_plain(op)
         elif isinstance(op, ops.CreateTableOp):
             op.columns = [_plain_item(item) for item in op.columns]
+        elif isinstance(op, ops.DropTableOp | ops.DropColumnOp):
+            _make_plain(undo := ops.OpContainer([op.reverse()]))
+            container.ops[position] = undo.ops[0].reverse()
         elif isinstance(op, ops.AddColumnOp):
             op.column = _plain_item(op.column)
         elif isinstance(op, ops.AlterColumnOp) and op.modify_type is not None:
@@ -185,7 +219,7 @@ def _lost_collation(sql: str) -> bool:
 
 
 def _plain_item(item: Any) -> Any:
-    if isinstance(item, Column) and items.plain_type(item.type) is not item.type:
+    if isinstance(item, Column) and not items.is_plain(item):
         return items.plain_column(item)
     if isinstance(item, CheckConstraint) and INFO_KEY in item.info:
         return CheckConstraint(items.condition(item), name=item.name)

@@ -9,12 +9,15 @@ from sqlalchemy.exc import CompileError
 from sqlalchemy.schema import CreateColumn
 from sqlalchemy.types import TypeEngine
 
+from gridsql._autogenerate import postgis
 from gridsql._internals import copy_column
 from gridsql._pg.definitions import Check, Definition, read_call, read_check
 from gridsql._pg.kinds import Cover, Derived
 from gridsql._pg.names import quote
+from gridsql._pg.side_tables import KINDS
 from gridsql.orm._columns.ddl import escaped
 from gridsql.orm._columns.storage import DIALECT
+from gridsql.orm._side_tables.declaring import info_key
 
 _WORD = re.compile(r"'[^']*'|\"(?:[^\"]|\"\")+\"|[\w$]+")
 _TOKEN = re.compile(
@@ -71,16 +74,23 @@ def storage(type_: TypeEngine[Any]) -> str:
 
 
 def plain_type(type_: TypeEngine[Any]) -> TypeEngine[Any]:
-    """The SQLAlchemy type under one of ours."""
+    """The SQLAlchemy type under one of ours, or a spatial type without its index."""
+    if postgis.is_spatial(type_):
+        return postgis.without_index(type_)
     while isinstance(type_, TypeDecorator) and isinstance(getattr(type_, "kind", None), Derived):
         type_ = type_.impl_instance
     return type_
 
 
+def is_plain(column: Column[Any]) -> bool:
+    return plain_type(column.type) is column.type and column.info.keys().isdisjoint(map(info_key, KINDS))
+
+
 def plain_column(column: Column[Any]) -> Column[Any]:
-    """The column with no type of ours. A revision then spells out each check, and means the same for ever."""
+    """The column, bringing nothing with it. A revision then spells out each step, and means the same for ever."""
     copy = copy_column(column)
     copy.type = plain_type(copy.type)
+    copy.info = {key: value for key, value in copy.info.items() if key not in map(info_key, KINDS)}
     return copy
 
 

@@ -6,8 +6,8 @@ from alembic.autogenerate import render, renderers
 from alembic.autogenerate.api import AutogenContext
 from alembic.operations import MigrateOperation, Operations, ops
 
+from gridsql.orm._verbatim import Verbatim
 from gridsql.schema import install, revisions, uninstall
-from gridsql.schema.statements import Verbatim
 
 IMPORT = "import gridsql.alembic  # noqa: F401"
 

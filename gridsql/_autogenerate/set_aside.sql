@@ -3,7 +3,7 @@
 DO $set_aside$
 DECLARE
     target pg_catalog.regclass := @table@;
-    names pg_catalog.name[] := ARRAY[@columns@];
+    names pg_catalog.name[] := @columns@;
     path pg_catalog.text := pg_catalog.current_setting('search_path');
     digits pg_catalog.text := pg_catalog.current_setting('extra_float_digits');
     steps pg_catalog.jsonb;

@@ -3,8 +3,10 @@
 from functools import partial as _partial
 
 from gridsql import _aliases
-from gridsql.orm import func
-from gridsql.orm._columns import installed as _installed  # noqa: F401 (importing these four adds their listeners)
+from gridsql.orm import (
+    _installed,  # noqa: F401 (importing these four adds their listeners)
+    func,
+)
 from gridsql.orm._columns import mappers as _mappers  # noqa: F401
 from gridsql.orm._columns import reflection as _reflection  # noqa: F401
 from gridsql.orm._columns.declaring import beidou3d_column, beidou_column, cover_column, f9_column, f9_position_column

@@ -1,25 +1,18 @@
-"""The SQL around the files of sql/: locking, settings and grants.
+"""The SQL around the files of sql/, from the templates beside this file.
 
-Each piece is one DO statement. So it is atomic by itself, asyncpg takes it, and it decides what to do where it runs,
-which lets a script written without a connection serve every database.
+Each piece is one DO statement. So it is atomic by itself, asyncpg takes it, and it decides what to do where it runs.
 """
 
-from typing import Any
+import re
+from collections.abc import Callable
+from importlib.resources import files
 
-from sqlalchemy.ext.compiler import compiles
+from gridsql._pg.names import fill, literal
+from gridsql.schema import sources
 
-from gridsql._internals import ParameterlessDDL
-from gridsql.schema import replacing, sources
-
-# Not `alembic_version`: for a role named gridsql this schema leads the search path, and would hide the application's.
 VERSION_TABLE = "gridsql_version"
 LOCK_KEY = int.from_bytes(b"gridsql")
 
-# These read the catalogs, which needs no privilege and sees what the last holder of the lock committed.
-HAS_VERSION_TABLE = f"""EXISTS (SELECT FROM pg_catalog.pg_tables
-    WHERE schemaname = 'gridsql' AND tablename = '{VERSION_TABLE}')"""
-HAS_POSTGIS_PART = """EXISTS (SELECT FROM pg_catalog.pg_proc JOIN pg_catalog.pg_namespace n ON n.oid = pronamespace
-    WHERE nspname = 'gridsql' AND proname = 'f9_encode_point')"""
 # What decides how SQL is read, and how a function is printed for its fingerprint.
 SETTINGS = {
     "search_path": "pg_catalog, pg_temp",
@@ -30,66 +23,61 @@ SETTINGS = {
     "quote_all_identifiers": "off",
     "jit": "off",
 }
+_PHRASES = {
+    "lock_key": LOCK_KEY,
+    "present_tables": "SELECT tablename FROM pg_tables WHERE schemaname = 'gridsql'",
+    "version": f"(SELECT coalesce(max(version_num), '') COLLATE \"C\" FROM gridsql.{VERSION_TABLE})",
+    "fingerprint": "left(encode(sha256(convert_to(pg_get_functiondef(p.oid), 'UTF8')), 'hex'), 16)",
+}
+_FACTS: dict[str, Callable[[], object]] = {
+    "head": sources.head,
+    "checksum": sources.checksum,
+    "tables": lambda: sources.created("TABLE"),
+    "first_functions": lambda: " ".join(
+        (sources.resource("migrations") / "0001_functions.txt").read_text("utf-8").splitlines()[1:]
+    ),
+}
 
 
-class Verbatim(ParameterlessDDL):
-    """A statement that reaches the server as written: `%` and `:` mark no parameters in it."""
-
-    def __init__(self, sql: str) -> None:
-        self.sql = sql
-
-
-@compiles(Verbatim)
-def _compile(element: Verbatim, compiler: object, **options: Any) -> str:
-    return element.sql
+def render(template: str, **marks: object) -> str:
+    """SQL with its marks filled in. A mark may name another template, which must run under `SETTINGS`."""
+    text = _with_parts(template)
+    facts = {name: literal(fact()) for name, fact in _FACTS.items() if f"@{name}@" in text}
+    return fill(text, **_PHRASES, **facts, **marks)
 
 
-def block(tag: str, body: str, variables: str = "", **settings: str) -> str:
+def _with_parts(text: str) -> str:
+    def part(mark: re.Match[str]) -> str:
+        path = files("gridsql.schema") / "templates" / f"{mark[1]}.sql"
+        # A part may stand inside a line, so its opening comment is left out.
+        return _with_parts(re.sub(r"\A(--.*\n)+", "", path.read_text("utf-8")).strip()) if path.is_file() else mark[0]
+
+    return re.sub(r"@(\w+)@", part, text)
+
+
+def block(tag: str, body: str, **settings: str) -> str:
     """A DO statement in which no setting, table or function of the session changes what a name or a string means."""
     settings = SETTINGS | settings
     saved = ", ".join(f"pg_catalog.current_setting('{name}')" for name in settings)
     ours = ", ".join(f"pg_catalog.set_config('{name}', '{value}', true)" for name, value in settings.items())
     theirs = ", ".join(f"set_config('{name}', saved[{number}], true)" for number, name in enumerate(settings, 1))
-    return f"""DO ${tag}$
-DECLARE
-    saved pg_catalog.text[] := ARRAY[{saved}];
-BEGIN
-PERFORM {ours};
-DECLARE {variables}
-BEGIN
-{body.strip()}
-END;
-PERFORM {theirs};
-END ${tag}$"""
+    return render("@block@", tag=tag, saved=saved, ours=ours, body=body, theirs=theirs)
 
 
-def lock() -> str:
-    """Waits for any other install, and keeps others waiting until this transaction ends."""
-    return f"""DO $lock$ BEGIN
-    PERFORM pg_catalog.pg_advisory_xact_lock({LOCK_KEY});
-    -- An advisory lock leaves the session's catalog cache stale. The first lock on any table refreshes it.
-    PERFORM FROM pg_catalog.pg_default_acl LIMIT 1;
-END $lock$"""
-
-
-def prepare() -> str:
-    """Makes the schema and its version table. It asks first, as IF NOT EXISTS needs the privilege to create."""
-    body = f"""
-    IF NOT EXISTS (SELECT FROM pg_namespace WHERE nspname = 'gridsql') THEN
-        CREATE SCHEMA gridsql;
-    END IF;
-    IF NOT {HAS_VERSION_TABLE} THEN
-        CREATE TABLE gridsql.{VERSION_TABLE} (version_num varchar(32) PRIMARY KEY);
-        GRANT USAGE ON SCHEMA gridsql TO PUBLIC;
-        GRANT SELECT ON gridsql.{VERSION_TABLE} TO PUBLIC;
-    END IF;"""
-    return block("prepare", body)
-
-
-def create() -> Verbatim:
+def create() -> str:
     """Gives the database the tables and functions of sql/, with the PostGIS part if PostGIS is in any schema."""
-    body = replacing.body(sources.head())
-    return Verbatim(block("create", body, replacing.variables(), client_min_messages="warning"))
+    pieces = ",\n".join(
+        f"({postgis}, '{name}', $piece$\n{sql}$piece$)"
+        for postgis in (False, True)
+        for name, sql in sources.pieces(postgis=postgis)
+    )
+    return block("create", render("@replace@", pieces=pieces), client_min_messages="warning")
+
+
+def drop() -> str:
+    """Drops our functions and tables, or refuses and names everything that needs them."""
+    names = "|".join(sources.created("FUNCTION") + sources.created("TABLE"))
+    return block("drop", render("@drop@", names=literal(names)))
 
 
 def tables() -> list[str]:

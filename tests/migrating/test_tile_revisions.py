@@ -23,10 +23,6 @@ def listed(url):
     return run(url, "SELECT name, level, heights FROM gridsql.list_tiles()")
 
 
-def leave_postgis_alone(name, type_, parents):
-    return name != "spatial_ref_sys"
-
-
 @pytest.fixture
 def empty_url(postgis, installed_url):
     return installed_url
@@ -34,8 +30,7 @@ def empty_url(postgis, installed_url):
 
 @pytest.fixture
 def app(app):
-    """A revision names GeoAlchemy2's type, which GeoAlchemy2's own helper imports."""
-    app.options.update(render_item=alembic_helpers.render_item, include_name=leave_postgis_alone, include_schemas=True)
+    app.options.update(include_schemas=True)
     return app
 
 
@@ -100,12 +95,12 @@ def test_a_table_that_a_filter_hides_keeps_its_tiles(app):
 
 def test_operations_that_are_run_at_once_make_the_tiles_once(app):
     with engine_for(app.url).begin() as connection:
-        context = MigrationContext.configure(connection, opts={"include_name": leave_postgis_alone})
+        context = MigrationContext.configure(connection)
         for operation in produce_migrations(context, zones(Tiles("geom"))).upgrade_ops.ops:
             Operations(context).invoke(operation)
     assert listed(app.url) == [("zone_geom", None, None)]
 
 
 def test_create_all_says_what_the_database_lacks(core_url):
-    with pytest.raises(GridError, match="need gridsql's PostGIS part"):
+    with pytest.raises(GridError, match="needs gridsql's PostGIS part"):
         zones(Tiles("geom")).create_all(engine_for(core_url))

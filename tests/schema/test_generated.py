@@ -11,7 +11,7 @@ from tools.refresh import ROOT, seal
 
 
 def test_the_newest_revision_is_for_this_sql():
-    assert revisions.history()[-1].module.digest == sources.digest(), (
+    assert revisions.history()[-1].digest == sources.digest(), (
         "sql/ has changed, and installed databases would never get the change. "
         "Run `make revision`, or `make refresh` if no one has installed the newest revision yet."
     )

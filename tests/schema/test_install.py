@@ -6,10 +6,11 @@ import psycopg
 import pytest
 from sqlalchemy import create_engine, make_url
 
-from gridsql import f9
+from gridsql import f9, orm
 from gridsql.schema import SchemaError, install, revisions, script, sources, status, uninstall
 from tests.harness.catalog import gridsql_state, has_schema, wait_for, waiting_sessions
 from tests.harness.databases import changed, engine_for, has_postgis, psql, run, scratch_database
+from tests.harness.models import model
 from tools.refresh import ROOT
 
 ENCODE = "SELECT gridsql.f9_encode(121.49, 31.24)"
@@ -78,11 +79,16 @@ def test_a_killed_install_leaves_nothing(empty_url, options):
     assert install(engine_for(empty_url)).up_to_date
 
 
-def test_installs_at_once_take_turns(empty_url):
+@pytest.mark.parametrize("isolation", ["read committed", "serializable"])
+def test_installs_at_once_take_turns(empty_url, isolation):
+    run(empty_url, f"ALTER DATABASE {make_url(empty_url).database} SET default_transaction_isolation = '{isolation}'")
+
     def look_then_install():
         with engine_for(empty_url).begin() as connection:
             assert connection.exec_driver_sql("SELECT to_regclass('gridsql.gridsql_version')").scalar() is None
-            return install(connection)
+            found = install(connection)
+            model(cell=orm.f9_column("lng", "lat")).metadata.create_all(connection)
+            return found
 
     with ThreadPoolExecutor() as pool, engine_for(empty_url).begin() as first:
         install(first)
@@ -96,6 +102,21 @@ def test_installs_at_once_take_turns(empty_url):
     assert all(other.result().up_to_date for other in others)
     assert by_script.result().returncode == 0
     assert run(empty_url, "TABLE gridsql.gridsql_version") == [(sources.head(),)]
+
+
+def test_an_uninstall_in_a_snapshot_from_before_the_install_says_so(empty_url):
+    with engine_for(empty_url, isolation_level="REPEATABLE READ").begin() as connection:
+        assert not status(connection).installed
+        install(engine_for(empty_url))
+        with pytest.raises(SchemaError, match="after this transaction began"):
+            uninstall(connection)
+
+
+def test_the_script_loads_no_framework():
+    program = "import sys, gridsql.schema; gridsql.schema.script(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
+    assert "gridsql.schema.revisions" in loaded
+    assert {"sqlalchemy", "alembic"}.isdisjoint(loaded)
 
 
 def test_a_newer_database_is_never_taken_down(installed_url):

@@ -6,7 +6,7 @@ import pytest
 
 from gridsql import f9
 from gridsql.cli import main
-from gridsql.schema import SchemaError, install, revisions, script, sources, status, uninstall
+from gridsql.schema import SchemaError, install, script, sources, status, uninstall
 from tests.harness.catalog import definitions, gridsql_state, has_schema
 from tests.harness.databases import engine_for, psql, run, scratch_database
 from tools.refresh import seal
@@ -41,19 +41,17 @@ USERS = """
 
 
 @pytest.fixture
-def release(tmp_path, monkeypatch, request):
+def release(tmp_path, monkeypatch):
     """Makes the package a later release, with this SQL in a file of its own and this step in its revision."""
     for name in ("sql", "migrations"):
         shutil.copytree(sources.resource(name), tmp_path / name)
     monkeypatch.setattr(sources, "resource", lambda name: tmp_path / name)
-    request.addfinalizer(revisions._directory.cache_clear)
 
     def release(sql, step=None):
         (tmp_path / "sql" / "later.sql").write_text(sql)
         revision = seal(tmp_path / "migrations", sources.digest(), new_revision=True)
         if step:
             revision.write_text(f"{revision.read_text()}    op.execute({step!r})\n")
-        revisions._directory.cache_clear()
 
     return release
 

@@ -3,16 +3,18 @@
 from collections.abc import Callable
 from typing import Any
 
-from sqlalchemy import DDL, CheckConstraint, Column, Index, Table, TextClause, event, text
+from sqlalchemy import CheckConstraint, Column, Connection, Index, Table, TextClause, event, text
 from sqlalchemy.schema import conv
 from sqlalchemy.types import TypeEngine
 
 from gridsql._internals import leave_out_of_copies
+from gridsql._pg.definitions import read_call
 from gridsql._pg.kinds import Cover, Kind, Source
 from gridsql._pg.names import quote
 from gridsql.orm._columns.names import fit_name
 from gridsql.orm._columns.sources import INFO_KEY, kind_of, source_of
 from gridsql.orm._queries.template import Builder
+from gridsql.orm._verbatim import Verbatim
 
 REFLECTED_KEY = "gridsql reflected"
 
@@ -68,9 +70,11 @@ def attach(column: Column[Any], table: object) -> None:
         )
 
 
-def keep_in_row(cover: Column[Any], table: object) -> None:
-    """Have `create_all` set a cover's storage, which CREATE TABLE cannot before PostgreSQL 16."""
-    if isinstance(table, Table):
-        change = Cover.keep_in_row(cover.name).replace("%", "%%")
-        statement = DDL(f"ALTER TABLE %(fullname)s {change}")  # type: ignore[no-untyped-call]
-        event.listen(table, "after_create", statement)
+@event.listens_for(Table, "after_create")
+def _keep_covers_in_row(table: Table, connection: Connection, **_: Any) -> None:
+    """CREATE TABLE cannot say so before PostgreSQL 16. A revision's table has plain types, and is served too."""
+    for column in table.columns:
+        definition = read_call(getattr(column.computed.sqltext, "text", "")) if column.computed is not None else None
+        if isinstance(definition.kind if definition else kind_of(column), Cover):
+            name = quote(connection.schema_for_object(table), table.name)
+            connection.execute(Verbatim(f"ALTER TABLE {name} {Cover.keep_in_row(column.name)}"))

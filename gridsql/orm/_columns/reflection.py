@@ -1,19 +1,18 @@
 """Gives a reflected column our type and its source back, from its generation expression or its checks."""
 
-from contextlib import nullcontext
 from typing import Any
 
-from sqlalchemy import ARRAY, BigInteger, Engine, Inspector, SmallInteger, Table, Text, event, text
+from sqlalchemy import ARRAY, BigInteger, Connection, Inspector, SmallInteger, Table, Text, event, text
 from sqlalchemy.types import TypeEngine
 
 from gridsql._pg.definitions import Definition, read_call, read_check
 from gridsql._pg.rounding import is_float
+from gridsql.orm._catalog import asked_once, table_keys
 from gridsql.orm._columns.ddl import REFLECTED_KEY
 from gridsql.orm._columns.sources import INFO_KEY
 from gridsql.orm._columns.storage import base_storage
 from gridsql.orm._columns.types import column_type
 
-_CACHE_KEY = "gridsql definitions"
 _PLAIN_KEY = "gridsql plain"
 
 # The checks and generation expressions that call a function of ours, and not another of the same name.
@@ -46,8 +45,9 @@ def reflect_plainly(inspector: Inspector) -> None:
 def _restore(inspector: Inspector, table: Table, column: dict[str, Any]) -> None:
     if inspector.dialect.name != "postgresql" or _PLAIN_KEY in inspector.info_cache:
         return
-    holds_ours = isinstance(column["type"], BigInteger | SmallInteger | Text | ARRAY)
-    definition = _definitions(inspector).get((table.schema, table.name, column["name"])) if holds_ours else None
+    if not isinstance(column["type"], BigInteger | SmallInteger | Text | ARRAY):
+        return
+    definition = asked_once(inspector, _definitions).get((table.schema, table.name, column["name"]))
     if definition and _can_hold(column["type"], type_ := column_type(definition.kind)):
         column["type"] = type_
         source = {INFO_KEY: definition.source} if definition.source and _is_exact(inspector, table, definition) else {}
@@ -67,17 +67,13 @@ def _can_hold(stored: TypeEngine[Any], ours: Any) -> bool:
     return isinstance(stored, type(wanted)) and getattr(stored, "collation", None) == getattr(wanted, "collation", None)
 
 
-def _definitions(inspector: Inspector) -> dict[tuple[str | None, str, str], Definition]:
-    """Our columns in the whole database, by schema, table and name. One query serves every table."""
-    if _CACHE_KEY not in inspector.info_cache:
-        bind, found = inspector.bind, []
-        with bind.connect() if isinstance(bind, Engine) else nullcontext(bind) as connection:
-            for schema, table, visible, column, sql in connection.execute(_EXPRESSIONS):
-                check = None if column else read_check(sql)
-                if definition := check.definition if check else column and read_call(sql):
-                    names = (schema, None) if visible else (schema,)
-                    found += [((name, table, check.column if check else column), definition) for name in names]
-        # Of a column's two checks, the one that gives its source comes last, and stays.
-        inspector.info_cache[_CACHE_KEY] = dict(sorted(found, key=lambda each: each[1].source is not None))
-    definitions: dict[tuple[str | None, str, str], Definition] = inspector.info_cache[_CACHE_KEY]
-    return definitions
+def _definitions(connection: Connection) -> dict[tuple[str | None, str, str], Definition]:
+    """Our columns in the whole database, by schema, table and name."""
+    found = []
+    for schema, table, visible, column, sql in connection.execute(_EXPRESSIONS):
+        check = None if column else read_check(sql)
+        if definition := check.definition if check else column and read_call(sql):
+            name = check.column if check else column
+            found += [((*key, name), definition) for key in table_keys(schema, table, visible)]
+    # Of a column's two checks, the one that gives its source comes last, and stays.
+    return dict(sorted(found, key=lambda each: each[1].source is not None))

@@ -9,7 +9,7 @@ from sqlalchemy.sql import operators
 from sqlalchemy.types import TypeEngine
 
 from gridsql._pg.kinds import CODE, F9, KEY, Code3D, Cover, Derived, Heights, Kind
-from gridsql.orm._columns.ddl import attach, keep_in_row, on_table
+from gridsql.orm._columns.ddl import attach, on_table
 from gridsql.orm._queries.comparator import CellComparator
 
 T = TypeVar("T")
@@ -120,4 +120,3 @@ def column_type(kind: Derived) -> TypeEngine[Any]:
 for _type in (F9Index, BeiDouCode, BeiDouKey, BeiDou3DCode, StoredCover):
     _type.__module__ = "gridsql.orm"
 on_table(CellType, attach)
-on_table(StoredCover, keep_in_row)

@@ -1,69 +1,71 @@
-"""Gives a reflected column its tiles back, and keeps their side tables out of a reflected `MetaData`."""
+"""Gives a reflected column its side tables back, and keeps those out of a reflected `MetaData`."""
 
-from contextlib import nullcontext
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Engine, Inspector, MetaData, Table, event, text
-from sqlalchemy.dialects.postgresql import DOMAIN
-from sqlalchemy.types import UserDefinedType
+from sqlalchemy import Column, Connection, Inspector, MetaData, Table, event, text
 
-from gridsql.orm._side_tables.declaring import TILES_KEY, Tiling, has_tile_functions
+from gridsql._pg.side_tables import KINDS, Found, SideTable
+from gridsql.orm._catalog import TableKey, asked_once, has_function, table_keys
+from gridsql.orm._side_tables.declaring import info_key
 
-SIDE_COMMENT = "gridsql tiles"
-"""How the comment on a side table starts."""
+# In the `info` of a reflected column whose side table kept an older name: the table's key, a schema and a stem.
+_HOME_KEY = "gridsql home"
+_SIDE_KEY = "gridsql side table"
 
-HOME_KEY = "gridsql tiles home"
-"""In the `info` of a reflected column whose tiles kept an older name: its table's key, and their schema and stem."""
-
-_CACHE_KEY = "gridsql tiles"
-_LIST = text("""
-SELECT n.nspname, c.relname, pg_catalog.pg_table_is_visible(c.oid), t.col, t.level, CAST(t.heights AS text[]),
-       CAST(t.keys AS text[]), t.schema, t.name
-FROM gridsql.list_tiles() t
-JOIN pg_catalog.pg_class c ON c.oid = t.tbl JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace""")
+# The comment stays on a side table that DROP TABLE ... CASCADE has left behind.
+_SIDE_TABLES = text("""SELECT nspname, relname, pg_catalog.pg_table_is_visible(c.oid)
+    FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace
+    WHERE CAST(c.oid AS bigint) = ANY(CAST(:listed AS bigint[])) OR c.oid IN (
+        SELECT objoid FROM pg_catalog.pg_description
+        WHERE classoid = c.tableoid AND objsubid = 0 AND description LIKE ANY(CAST(:comments AS text[])))""")
 
 
-class Found(NamedTuple):
-    """Tiles that the database has. `home` is their objects' schema and stem, if a rename has left those behind."""
+class SideTables(NamedTuple):
+    """What a database has: the side tables of each table, and the names of the side tables themselves."""
 
-    tiling: Tiling
-    keys: tuple[str, ...]
-    home: tuple[str, str] | None
+    of_table: dict[TableKey, list[Found]]
+    names: set[TableKey]
 
 
-def find_tiles(connection: Connection) -> dict[tuple[str | None, str, str], Found]:
-    """All tiles, by schema, table and column. Those of a table on the search path are under the schema None too."""
-    found: dict[tuple[str | None, str, str], Found] = {}
-    for schema, table, visible, column, level, heights, keys, *home in (
-        connection.execute(_LIST) if has_tile_functions(connection) else ()
-    ):
-        moved = home != [schema, f"{table}_{column}"]
-        tiles = Found(Tiling(level, heights and tuple(heights)), tuple(keys), (home[0], home[1]) if moved else None)
-        found |= {(name, table, column): tiles for name in ((schema, None) if visible else (schema,))}
-    return found
+def find_side_tables(connection: Connection) -> SideTables:
+    found: dict[TableKey, list[Found]] = {}
+    listed: list[int] = []
+    for kind in (kind for kind in KINDS if has_function(connection, f"list_{kind.noun}")):
+        for schema, table, visible, row, tables in connection.execute(text(kind.listing())):
+            listed += tables
+            for key in table_keys(schema, table, visible):
+                found.setdefault(key, []).append(Found.read(kind, schema, table, row))
+    rows = connection.execute(_SIDE_TABLES, {"listed": listed, "comments": [f"gridsql {k.noun}, %" for k in KINDS]})
+    return SideTables(found, {key for row in rows for key in table_keys(*row)})
+
+
+def home_of(column: Column[Any], kind: type[SideTable]) -> tuple[str | None, str]:
+    """The schema of a column's side table, and how the names of its objects start."""
+    key, schema, stem = column.info.get(_HOME_KEY, {}).get(kind.noun, (None, None, ""))
+    return (schema, stem) if key == column.table.key else (column.table.schema, f"{column.table.name}_{column.name}")
 
 
 @event.listens_for(Table, "column_reflect")
 def _restore(inspector: Inspector, table: Table, column: dict[str, Any]) -> None:
-    if inspector.dialect.name != "postgresql" or not isinstance(column["type"], UserDefinedType | DOMAIN):
+    if inspector.dialect.name != "postgresql":
         return
-    if _CACHE_KEY not in inspector.info_cache:
-        bind = inspector.bind
-        with bind.connect() if isinstance(bind, Engine) else nullcontext(bind) as connection:
-            inspector.info_cache[_CACHE_KEY] = find_tiles(connection)
-    if found := inspector.info_cache[_CACHE_KEY].get((table.schema, table.name, column["name"])):
-        home = {HOME_KEY: (table.key, *found.home)} if found.home else {}
-        column["info"] = {**column.get("info", {}), TILES_KEY: found.tiling, **home}
+    present = asked_once(inspector, find_side_tables)
+    if (table.schema, table.name) in present.names:
+        table.info[_SIDE_KEY] = True
+    if own := [each for each in present.of_table.get((table.schema, table.name), ()) if each.column == column["name"]]:
+        homes = {each.side.noun: (table.key, *each.home) for each in own if each.home}
+        sides = {info_key(type(each.side)): each.side for each in own}
+        column["info"] = {**column.get("info", {}), **sides, _HOME_KEY: homes}
 
 
 @event.listens_for(Table, "after_create")
 def _forget_home(table: Table, connection: object, **_: Any) -> None:
     for column in table.columns:
-        column.info.pop(HOME_KEY, None)
+        column.info.pop(_HOME_KEY, None)
 
 
 @event.listens_for(Table, "after_parent_attach")
 def _leave_out(table: Table, metadata: MetaData) -> None:
-    """A side table comes and goes with its tiles, so `create_all` and `drop_all` must not see it."""
-    if (table.comment or "").startswith(SIDE_COMMENT + ", "):
+    """A side table comes and goes with its column's, so `create_all` and `drop_all` must not see it."""
+    if _SIDE_KEY in table.info:
         metadata.remove(table)

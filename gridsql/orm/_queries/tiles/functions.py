@@ -10,10 +10,11 @@ from sqlalchemy.sql.selectable import AliasedReturnsRows
 
 from gridsql._internals import annotated_like
 from gridsql._pg.names import side_name
+from gridsql._pg.side_tables import Tiling
 from gridsql.errors import GridError
 from gridsql.orm._columns.sources import source_columns
-from gridsql.orm._side_tables.declaring import Tiling, tiling_of
-from gridsql.orm._side_tables.reflection import HOME_KEY
+from gridsql.orm._side_tables.declaring import tiling_of
+from gridsql.orm._side_tables.reflection import home_of
 
 
 class TableFunction(Function[Any]):
@@ -57,10 +58,7 @@ class Tiled(NamedTuple):
         return self._beside(source_columns(self.stored.table, self.tiling.heights or ()))
 
     def call(self, suffix: str, *arguments: Any) -> TableFunction:
-        table = self.stored.table
-        key, schema, stem = self.stored.info.get(HOME_KEY, (None, None, None))
-        if key != table.key:
-            schema, stem = table.schema, f"{table.name}_{self.stored.name}"
+        schema, stem = home_of(self.stored, Tiling)
         return TableFunction(side_name(stem, suffix), *arguments, packagenames=(schema,) if schema else ())
 
     def matches(self, suffix: str, *arguments: Any) -> TableValuedAlias:

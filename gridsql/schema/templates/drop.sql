@@ -1,19 +1,15 @@
-"""The SQL that removes gridsql. It never says CASCADE, so it cannot take a user's object with it."""
-
-from gridsql.schema import record, sources, statements
-from gridsql.schema.statements import Verbatim, block
-
-_VARIABLES = """
-    functions oid[] := ARRAY({functions});
+-- Drops our functions and tables, or refuses and names all that needs them. It never says CASCADE, so it cannot take
+-- a user's object with it.
+DECLARE
+    functions oid[] := ARRAY(@our_functions@);
     tables oid[] := ARRAY(SELECT oid FROM pg_class
-                          WHERE relnamespace = 'gridsql'::regnamespace AND relname = ANY ('{{{tables}}}'));
+                          WHERE relnamespace = 'gridsql'::regnamespace AND relname = ANY (@tables@::name[] || 'gridsql_version'::name));
     dependants text[];
     places bigint;
     pending text[];
     blocked text[];
-    target text;"""
-
-_REFUSE = r"""
+    target text;
+BEGIN
     WITH ours (classid, objid) AS (
         SELECT 'pg_proc'::regclass, unnest(functions)
         UNION SELECT 'pg_class'::regclass, unnest(tables)
@@ -28,7 +24,7 @@ _REFUSE = r"""
           AND (classid, objid) NOT IN (TABLE ours)
         -- PostgreSQL records no dependency for a function whose body is a string.
         UNION SELECT 'pg_proc'::regclass, oid, 0 FROM pg_proc
-        WHERE oid <> ALL (functions) AND prosrc ~* ('[[:<:]]gridsql"?[.]"?(' || '{names}' || ')[[:>:]]')
+        WHERE oid <> ALL (functions) AND prosrc ~* ('[[:<:]]gridsql"?[.]"?(' || @names@ || ')[[:>:]]')
     )
     SELECT array_agg(DISTINCT regexp_replace(pg_describe_object(classid, objid, objsubid),
                                              '^(rule _RETURN on|default value for) ', ''))
@@ -43,9 +39,8 @@ _REFUSE = r"""
     IF dependants IS NOT NULL THEN
         RAISE dependent_objects_still_exist
             USING MESSAGE = 'cannot uninstall gridsql, which is needed by: ' || array_to_string(dependants, '; ');
-    END IF;"""
+    END IF;
 
-_DROP = """
     -- Our tables and functions need one another, so each pass drops those that the last one freed.
     pending := ARRAY(SELECT 'FUNCTION ' || f::regprocedure FROM unnest(functions) f ORDER BY f DESC)
             || ARRAY(SELECT 'TABLE ' || t::regclass FROM unnest(tables) t);
@@ -62,23 +57,5 @@ _DROP = """
             EXECUTE 'DROP ' || blocked[1];  -- Raises, and names what still needs it.
         END IF;
         pending := blocked;
-    END LOOP;"""
-
-
-def drop() -> Verbatim:
-    """Drops our functions and tables, or refuses and names everything that needs them."""
-    tables = statements.tables()
-    variables = _VARIABLES.format(functions=record.our_functions(), tables=",".join(tables))
-    refuse = _REFUSE.format(names="|".join(sources.created("FUNCTION") + sources.created("TABLE")))
-    return Verbatim(block("drop", refuse + _DROP, variables))
-
-
-def drop_schema() -> str:
-    """Drops the schema, unless a user keeps something in it or another role owns it."""
-    body = """
-    BEGIN
-        DROP SCHEMA gridsql;
-    EXCEPTION WHEN dependent_objects_still_exist OR insufficient_privilege THEN
-        RAISE NOTICE 'the schema gridsql stays: %', SQLERRM;
-    END;"""
-    return block("drop_schema", body)
+    END LOOP;
+END;
