@@ -11,14 +11,15 @@ from gridsql._files.columns import to_text
 from gridsql._files.locate.rows import Faults, Rows
 from gridsql._files.read.headers import clean
 from gridsql._files.source import FileError, Notify, Reading, Source, quoted
-from gridsql._files.write.extending import Addition, with_gaps
-from gridsql._files.write.output import Field, Part
+from gridsql._files.write.extending import Addition, Columns, with_gaps
+from gridsql._files.write.output import Field
 from gridsql.beidou.cells import extent_many, to_bounds, to_center
 from gridsql.beidou.codes import is_polar, matches
 from gridsql.cli.messages import CommandError
 from gridsql.errors import GridError
 
 _NAMES = ("center_lng", "center_lat", "west", "south", "east", "north", "bottom_m", "top_m")
+BOUNDS = slice(2, 6)
 
 
 class Codes(Rows):
@@ -57,9 +58,8 @@ class Codes(Rows):
         first = next(self.batches(None), None)
         width = len(_NAMES) if first and not np.isnan(first.places[:, -1]).all() else len(_NAMES) - 2
 
-        def make(places: NDArray[np.float64]) -> Part:
-            columns = [with_gaps(column[~np.isnan(column)], ~np.isnan(column)) for column in places.T[:width]]
-            return Part(columns, lambda: places[:, 2:6])
+        def make(places: NDArray[np.float64]) -> Columns:
+            return [with_gaps(column[~np.isnan(column)], ~np.isnan(column)) for column in places.T[:width]]
 
         return Addition([Field(name, "float") for name in _NAMES[:width]], make)
 

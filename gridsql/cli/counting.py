@@ -1,69 +1,81 @@
 """Counts a table's rows or a file's points by BeiDou cell, at a level whose cells a map can show."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 from typing import Any
 
-from sqlalchemy import Column, ColumnElement, Connection, literal, select
+import numpy as np
+from sqlalchemy import Column, ColumnElement, Connection, Float, Integer, Numeric, cast, literal, select
 from sqlalchemy import func as sql
 
-from gridsql._files.write.counts import count_cells
+from gridsql._files.write.counts import Measured, Totals, add_to_cells, count_cells
 from gridsql._pg.kinds import checked_level
-from gridsql.beidou.grid import HEIGHTS, LENGTHS, UNITS
-from gridsql.errors import LimitError
+from gridsql.beidou.cells import bounds_many
+from gridsql.beidou.grid import HEIGHTS, UNITS
+from gridsql.errors import GridError, LimitError
 from gridsql.orm import BeiDou3DCode, F9Index, func
 from gridsql.orm._columns.sources import source_columns, source_of
-from gridsql.plot.cells import MAX_CELLS
-from gridsql.plot.files import middle_of_bulk
-from gridsql.projections.sphere import Floats
+from gridsql.plot.bulk import bulk, middle, outline_points
+from gridsql.plot.cells import MAX_CELLS, rectangles
 
 # Left to choose, start from the finest level that a world map can show. Go down while the bulk of the rows spans fewer
 # cells than this from its middle, but stop at cells of 8 m.
 _WORLD_LEVEL, _LEAST_REACH, _STREET_LEVEL = 2, 4, 7
 
 
-def count_by_cell(connection: Connection, cell: Column[Any], level: int | None) -> tuple[int, dict[str, int]]:
-    """The level, and the count of each of its cells that has rows."""
+def count_by_cell(
+    connection: Connection, cell: Column[Any], level: int | None, value: str | None = None
+) -> tuple[int, Totals]:
+    """The level, and for each of its cells that has rows their count, and the sum of the column `value`."""
+    summed = [] if value is None else [_number_column(cell, value)]
     if level is not None:
-        return level, _count(connection, cell, checked_level(level))
-    return _suitable(lambda tried: _count(connection, cell, tried), _STREET_LEVEL)
+        return level, _count(connection, cell, checked_level(level), summed)
+    return _suitable(lambda tried: _count(connection, cell, tried, summed), _STREET_LEVEL)
 
 
-def count_points(batches: Iterable[tuple[Floats, Floats]], level: int | None) -> tuple[int, dict[str, int]]:
+def count_points(batches: Iterable[Measured], width: int, level: int | None) -> tuple[int, Totals]:
     """The same for points that can be read once. They are counted as finely as a map's limit of cells allows."""
     if level is not None:
-        return level, count_cells(batches, checked_level(level), MAX_CELLS)
-    finest, counts = _STREET_LEVEL, Counter[str]()
+        return level, count_cells(batches, width, checked_level(level), MAX_CELLS)
+    finest, totals = _STREET_LEVEL, Totals(width)
     for batch in batches:
-        counts.update(count_cells([batch], finest))
-        while len(counts) > MAX_CELLS:
+        add_to_cells(totals, batch, finest)
+        while len(totals.counts) > MAX_CELLS:
             finest -= 1
-            counts = _coarser(counts, finest)
-    return _suitable(lambda tried: _coarser(counts, tried), finest)
+            totals = totals.coarser(finest)
+    return _suitable(totals.coarser, finest)
 
 
-def _coarser(counts: dict[str, int], level: int) -> Counter[str]:
-    summed = Counter[str]()
-    for code, count in counts.items():
-        summed[code[: LENGTHS[level - 1]]] += count
-    return summed
-
-
-def _suitable(count: Callable[[int], dict[str, int]], finest: int) -> tuple[int, dict[str, int]]:
+def _suitable(count: Callable[[int], Totals], finest: int) -> tuple[int, Totals]:
     for tried in range(min(_WORLD_LEVEL, finest), finest + 1):
-        counts = count(tried)
-        if not counts or middle_of_bulk(counts)[1] >= _LEAST_REACH * HEIGHTS[tried - 1] / UNITS:
+        totals = count(tried)
+        if not totals.counts:
             break
-    return tried, counts
+        cells = rectangles(bounds_many(list(totals.counts)))
+        points = outline_points(cells[bulk(cells, np.array(list(totals.counts.values())))])[0]
+        if middle(points)[1] >= _LEAST_REACH * HEIGHTS[tried - 1] / UNITS:
+            break
+    return tried, totals
 
 
-def _count(connection: Connection, cell: Column[Any], level: int) -> dict[str, int]:
-    code = _code(cell, level)
-    statement = select(code, sql.count()).where(cell.is_not(None)).group_by(code).limit(MAX_CELLS + 1)
-    counts: dict[str, int] = {row[0]: row[1] for row in connection.execute(statement)}
-    if len(counts) > MAX_CELLS:
+def _number_column(cell: Column[Any], name: str) -> Column[Any]:
+    numbers = {each.name: each for each in cell.table.columns if isinstance(each.type, Integer | Numeric | Float)}
+    if name not in numbers:
+        raise GridError(f"the table has no column of numbers {name!r}; it has {', '.join(map(repr, numbers))}")
+    return numbers[name]
+
+
+def _count(connection: Connection, cell: Column[Any], level: int, summed: list[Column[Any]]) -> Totals:
+    code, sums = _code(cell, level), [sql.sum(cast(column, Numeric)) for column in summed]
+    statement = select(code, sql.count(), *sums).where(cell.is_not(None)).group_by(code).limit(MAX_CELLS + 1)
+    totals = Totals(len(summed))
+    for row in connection.execute(statement):
+        totals.counts[row[0]] = row[1]
+        for table, total in zip(totals.sums, row[2:], strict=True):
+            table[row[0]] = total or Decimal(0)
+    if len(totals.counts) > MAX_CELLS:
         raise LimitError(f"the rows are in over {MAX_CELLS:,} cells of level {level}; give a coarser --level")
-    return counts
+    return totals
 
 
 def _code(cell: Column[Any], level: int) -> ColumnElement[Any]:

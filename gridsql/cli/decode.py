@@ -62,7 +62,7 @@ def _decode_file(
     from gridsql._files.read.opening import open_source
     from gridsql._files.write.extending import extend
     from gridsql._files.write.output import Output
-    from gridsql.cli.code_rows import Codes
+    from gridsql.cli.code_rows import BOUNDS, Codes
 
     target, notify = Output(output, [input]), _once(say)
 
@@ -71,7 +71,7 @@ def _decode_file(
 
     with open_source(input, reading, say) as source:
         codes = Codes(source, reading, place_of, beidou=kind in (None, Kind.beidou))
-        rows, skipped, kept = extend(codes, codes.addition(), target, say, progress)
+        rows, skipped, kept = extend(codes, [codes.addition()], BOUNDS, target, say, progress)
     print_done(f"Wrote {plural(rows, 'row')} to {output}", skipped, kept)
 
 

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from gridsql._files.source import Reading
+from gridsql.cli._zones import ShapeFile, ZonesDatum, ZonesEncoding, ZonesLayer, ZonesOption, compare_datums
 from gridsql.cli.facts import Heights, HeightsOption, InputOption, OutputOption, as_text, check_files
 from gridsql.cli.messages import CommandError, UsageError, plural, say
 from gridsql.cli.progress import progress
@@ -22,7 +23,7 @@ class Format(StrEnum):
     json = "json"
 
 
-@reads_file("keep_bad")
+@reads_file("keep_bad", "null")
 def encode(
     point: Annotated[
         list[str] | None, typer.Argument(metavar="[LNG LAT]", help="Decimal degrees, or degrees, minutes and seconds.")
@@ -35,6 +36,13 @@ def encode(
     ] = None,
     heights: HeightsOption = Heights.standard,
     format: Annotated[Format, typer.Option(help="How to print the codes.")] = Format.text,
+    height_column: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="A file's heights in metres above the ellipsoid, for 3D codes.")
+    ] = None,
+    zones: ZonesOption = None,
+    zones_datum: ZonesDatum = None,
+    zones_layer: ZonesLayer = None,
+    zones_encoding: ZonesEncoding = None,
     *,
     reading: Reading,
 ) -> None:
@@ -42,11 +50,14 @@ def encode(
     from gridsql import beidou, beidou3d, f9, to_wgs84
 
     check_files(input, output, point, "a longitude and a latitude")
+    zone_file = ShapeFile("--zones", zones, zones_datum, zones_layer, zones_encoding).checked()
     if input and output:
         if height is not None or format is not Format.text:
-            raise UsageError("--height and --format are for one point, and not for --input")
-        _encode_file(input, output, level, reading)
+            raise UsageError("--height and --format are for one point, and not for --input, which has --height-column")
+        _encode_file(input, output, level, height_column, heights, zone_file, reading)
         return
+    if height_column is not None or zones:
+        raise UsageError("--height-column and --zones are for a file; give --input too")
     refuse_reading(reading, "--input", but=("datum",))
     lng: Number
     lat: Number
@@ -66,18 +77,31 @@ def encode(
     print(json.dumps(facts) if format is Format.json else as_text(facts))
 
 
-def _encode_file(input: Path, output: Path, level: int, reading: Reading) -> None:
+def _encode_file(
+    input: Path, output: Path, level: int, height: str | None, heights: Heights, zones: ShapeFile, reading: Reading
+) -> None:
+    from gridsql._files.locate.numbers import RaisedPoints
     from gridsql._files.locate.points import Points
     from gridsql._files.read.opening import open_source
-    from gridsql._files.write.extending import cells_and_codes, extend
+    from gridsql._files.write.encoding import cells_and_codes, codes_3d, coordinates, zone_columns
+    from gridsql._files.write.extending import extend
     from gridsql._files.write.output import Output
     from gridsql.beidou.grid import check_level
 
-    check_level(level)
-    target = Output(output, [input])
+    additions = [cells_and_codes(check_level(level))]
+    target = Output(output, [input, zones.path])
+    compare_datums(input, reading, zones)
+    if height is not None:
+        additions.append(codes_3d(level, heights.value))
+    if zones.path:
+        additions.append(zone_columns(zones.zones(skip_bad=reading.skip_bad), as_text=not target.typed))
+    if reading.datum not in (None, "wgs84"):
+        additions.append(coordinates("_wgs84"))
     with open_source(input, reading, say) as source:
-        addition = cells_and_codes(level, with_point=source.of_features and not target.has_geometry)
-        rows, skipped, kept = extend(Points(source, reading), addition, target, say, progress)
+        if source.of_features and not target.has_geometry:
+            additions.insert(0, coordinates())
+        points = Points(source, reading) if height is None else RaisedPoints(source, reading, height)
+        rows, skipped, kept = extend(points, additions, slice(2), target, say, progress)
     print_done(f"Wrote {plural(rows, 'row')} to {output}", skipped, kept)
 
 

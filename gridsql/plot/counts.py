@@ -1,15 +1,14 @@
 """Colours cells by a number, with a colour bar."""
 
-from collections.abc import Mapping
-from typing import Any
+import math
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 from matplotlib import colormaps
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
-from gridsql.coordinates import to_number
 from gridsql.plot.canvas import INK, Canvas
 from gridsql.plot.fonts import plain_text
 from gridsql.projections.geometry import Geometries
@@ -26,16 +25,13 @@ BAR_ROOM = 42
 """The height that the colour bar and its words take, in points."""
 
 
-def read_values(counts: Mapping[Any, float]) -> Floats:
-    return np.array([float(to_number(value, f"the count of {cell},")) for cell, value in counts.items()])
-
-
 def draw_counts(canvas: Canvas, shapes: Geometries, values: Floats, label: str, drop: float) -> None:
     """Fill the shapes, and put the bar `drop` points below the map."""
     low, high = float(values.min()), float(values.max())
     logarithmic = low > 0 and high >= LOG_RATIO * low
     top = high if high > low else high + (abs(high) or 1)  # Equal counts would all be black.
-    norm = LogNorm(low, high) if logarithmic else Normalize(min(low, 0), top)
+    bottom = low if high / 2 < low < high else min(low, 0)  # From zero, so would values that are nearly equal.
+    norm = LogNorm(low, high) if logarithmic else Normalize(bottom, top)
     # The largest go on top. An edge of the cell's own colour hides the cracks between neighbours, and a wider one
     # keeps a cell in sight when it is smaller than a dot.
     order = np.argsort(values, kind="stable")
@@ -53,12 +49,34 @@ def draw_counts(canvas: Canvas, shapes: Geometries, values: Floats, label: str, 
     share = min(260 / width, 0.8)
     bar_axes = ax.inset_axes(((1 - share) / 2, -(drop + 7) / height, share, 7 / height))
     bar = ax.figure.colorbar(filled, cax=bar_axes, orientation="horizontal")
-    if logarithmic:
-        bar.locator = LogLocator(subs=(1, 2, 5) if high < 2000 * low else (1,))
-    else:
-        bar.locator = MaxNLocator(6, integer=bool((values % 1 == 0).all()), steps=[1, 2, 5, 10])
-    bar.formatter = FuncFormatter(lambda value, _: f"{value:,.10g}")
+    ticks = _ticks(canvas, norm, share * width, whole=not (values % 1).any())
+    bar.set_ticks(list(ticks), labels=list(ticks.values()))
     bar_axes.xaxis.set_minor_locator(NullLocator())
     bar_axes.tick_params(labelsize=canvas.text_size, length=2, width=0.5, colors=INK)
     bar_axes.spines[:].set_linewidth(0.5)
     bar.set_label(label, size=canvas.text_size + 1, color=INK, **plain_text())
+
+
+def _ticks(canvas: Canvas, norm: Normalize, width: float, *, whole: bool) -> dict[float, str]:
+    """The most round numbers whose labels stay apart on a bar of this many points."""
+    low, high = float(norm.inverse(0.0)), float(norm.inverse(1.0))
+    tries: list[Sequence[float]]
+    if isinstance(norm, LogNorm):
+        powers = [10.0**power for power in range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)]
+        tries = [[digit * power for power in powers for digit in (1, 2, 5)]] * (high < 2000 * low)
+        tries += [powers[::stride] for stride in range(1, len(powers))]
+    else:
+        tries = [MaxNLocator(n, integer=whole, steps=[1, 2, 5, 10]).tick_values(low, high) for n in range(6, 0, -1)]
+    for tried in tries:
+        ticks = {tick: _spell(tick) for tick in tried if -1e-9 <= norm(tick) <= 1 + 1e-9}
+        halves = np.array([canvas.measure(text, canvas.text_size)[0] / 2 for text in ticks.values()])
+        if (np.diff(norm(list(ticks))) * width >= halves[:-1] + halves[1:] + canvas.text_size).all():
+            break
+    return ticks
+
+
+def _spell(tick: float) -> str:
+    for size, letter in ((1e15, None), (1e12, "T"), (1e9, "B"), (1e6, "M")):
+        if abs(tick) >= size:
+            return f"{tick / size:g}{letter}" if letter else f"{tick:g}"
+    return f"{tick + 0:,.10g}"

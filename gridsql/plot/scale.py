@@ -7,7 +7,6 @@ import shapely
 
 from gridsql.geodesy import distance
 from gridsql.plot.canvas import INK, PLATE, Canvas
-from gridsql.projections import sphere
 
 # The bar starts this far into the window from its lower left corner, and is at most this long, as shares of its width.
 _INSET, _LONGEST = 0.04, 0.25
@@ -21,7 +20,7 @@ def draw_scale(canvas: Canvas) -> None:
     longest = np.array([start, start + np.array([_LONGEST * (right - left), 0])])
     if not view.window.contains(shapely.LineString(longest)):
         return
-    lng, lat = sphere.unrotate(*view.projection.inverse(*longest.T), view.projection.rotation)
+    lng, lat = view.unplace(longest)
     most = distance(lng[0], lat[0], lng[1], lat[1])
     power = 10.0 ** math.floor(math.log10(most))
     meters = next(digit * power for digit in (5, 2, 1) if digit * power <= most * (1 + 1e-9))

@@ -1,43 +1,31 @@
 """Writes a file's rows again, with columns added: the work of `encode` and `decode` on a file."""
 
 from collections.abc import Callable, Iterator, Sequence
-from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gridsql import beidou, f9
-from gridsql._files.columns import Profile, kind_of
+from gridsql._files.locate.numbers import typed, written_kind
 from gridsql._files.locate.rows import BadRows, Batch, Rows
 from gridsql._files.locate.survey import profile_columns
 from gridsql._files.source import UNSTORABLE, FileError, Notify, Stage
-from gridsql._files.write.output import Field, Output, Part, free_name
+from gridsql._files.write.output import Field, Output, Part, add_fields
+
+Columns: TypeAlias = list[Sequence[Any]]
 
 
 class Addition(NamedTuple):
     fields: list[Field]
-    make: Callable[[NDArray[Any]], Part]
+    make: Callable[[NDArray[Any]], Columns]
     """Gives those columns for a batch's places."""
+    announce: Callable[[Notify], None] = lambda _: None
 
 
 class Written(NamedTuple):
     rows: int
     skipped: int
     kept: int
-
-
-def cells_and_codes(level: int, *, with_point: bool) -> Addition:
-    """What `encode` adds. `with_point` is for features that lose their geometry to a table."""
-
-    def make(points: NDArray[np.float64]) -> Part:
-        known = ~np.isnan(points[:, 0])
-        lng, lat = points[:, 0][known], points[:, 1][known]
-        added = [lng, lat] * with_point + [f9.encode_many(lng, lat), beidou.encode_many(lng, lat, level)]
-        return Part([with_gaps(column, known) for column in added], lambda: points)
-
-    point = [Field("lng", "float"), Field("lat", "float")] * with_point
-    return Addition([*point, Field("cell", "bigint"), Field("code")], make)
 
 
 def with_gaps(values: NDArray[Any], known: NDArray[np.bool_]) -> Sequence[Any]:
@@ -49,7 +37,10 @@ def with_gaps(values: NDArray[Any], known: NDArray[np.bool_]) -> Sequence[Any]:
     return [next(given) if present else None for present in known.tolist()]
 
 
-def extend(rows: Rows, addition: Addition, output: Output, notify: Notify, stage: Stage) -> Written:
+def extend(
+    rows: Rows, additions: Sequence[Addition], shape: slice, output: Output, notify: Notify, stage: Stage
+) -> Written:
+    """`shape` is the part of a row's place that is its point, or the bounds of its cell."""
     source, count = rows.source, 0
     bad_rows = BadRows(source.unit, rows.reading, notify, can_keep=True)
     profiles, total = None, None
@@ -61,20 +52,17 @@ def extend(rows: Rows, addition: Addition, output: Output, notify: Notify, stage
     if profiles and output.has_geometry:  # A margin, or a separator at each line's end, is no property.
         own = [at for at in own if source.headers[at].strip() or not profiles[at].empty]
     fields = [
-        Field(UNSTORABLE.sub("", source.headers[at]), _kind(rows, at, profiles[at]) if profiles else "text")
+        Field(UNSTORABLE.sub("", source.headers[at]), written_kind(rows, at, profiles[at]) if profiles else "text")
         for at in own
     ]
-    for field in addition.fields:
-        fields.append(field._replace(name=free_name(field.name, (other.name for other in fields))))
-        if fields[-1] != field:
-            notify(f"the file has a column {field.name!r}, so the new one is {fields[-1].name!r}")
+    fields = add_fields(fields, [field for addition in additions for field in addition.fields], notify)
 
     def part(batch: Batch) -> Part:
         columns = [batch.columns[at] for at in own]
         if output.typed and not source.typed:
-            columns = [_typed(column, field.kind) for column, field in zip(columns, fields, strict=False)]
-        added = addition.make(batch.places)
-        return Part(columns + added.columns, added.places)
+            columns = [typed(column, field.kind) for column, field in zip(columns, fields, strict=False)]
+        added = [column for addition in additions for column in addition.make(batch.places)]
+        return Part(columns + added, lambda: batch.places[:, shape])
 
     def parts(advance: Callable[[int], None]) -> Iterator[Part]:
         nonlocal count
@@ -88,19 +76,9 @@ def extend(rows: Rows, addition: Addition, output: Output, notify: Notify, stage
             raise FileError("it has no good row")
         bad_rows.sum_up()
         rows.announce(notify)
+        for addition in additions:
+            addition.announce(notify)
 
     with stage("Writing", total) as advance:
         output.write(fields, parts(advance), notify)
     return Written(count, bad_rows.skipped, bad_rows.kept)
-
-
-def _kind(rows: Rows, at: int, profile: Profile) -> str:
-    kind = kind_of(rows.source, at, profile, rows.decimal_mark or ".")
-    return "float" if kind == "numeric" and not profile.rounds else kind
-
-
-def _typed(column: Sequence[str], kind: str) -> list[Any]:
-    if kind == "text":
-        return [text or None for text in column]
-    number = int if kind == "bigint" else Decimal
-    return [number(text.replace(",", ".")) if text.strip() else None for text in column]

@@ -18,6 +18,7 @@ from gridsql._files.source import Notify
 from gridsql._files.write.drafts import check_output, replacing
 from gridsql._files.write.text_formats import cell_geometry, collection_lines, csv_column
 from gridsql.errors import GridError
+from gridsql.outlines import outlines
 
 
 class Field(NamedTuple):
@@ -30,8 +31,8 @@ class Part(NamedTuple):
     """Some rows. A missing value is None."""
 
     columns: list[Sequence[Any]]
-    places: Callable[[], NDArray[np.float64]]
-    """Gives each row's point, or the four bounds of its cell, and NaN where it has none. Not every format asks."""
+    places: Callable[[], NDArray[Any]]
+    """Gives each row's point, the bounds of its cell, or its geometry; NaN or None for none. Not every format asks."""
 
 
 class Output:
@@ -68,6 +69,16 @@ def free_name(name: str, taken: Iterable[str]) -> str:
     """The name, with a number after it if it is taken in either case."""
     folded = {other.strip().casefold() for other in taken}
     return next(free for n in count(1) if (free := f"{name}_{n}" if n > 1 else name).strip().casefold() not in folded)
+
+
+def add_fields(own: Sequence[Field], added: Sequence[Field], notify: Notify) -> list[Field]:
+    """A file's fields and then ours, which get a suffix where a name is taken."""
+    fields = list(own)
+    for field in added:
+        fields.append(field._replace(name=free_name(field.name, (other.name for other in fields))))
+        if fields[-1] != field:
+            notify(f"the file has a column {field.name!r}, so the new one is {fields[-1].name!r}")
+    return fields
 
 
 def _named_apart(fields: Sequence[Field], notify: Notify) -> list[Field]:
@@ -108,7 +119,9 @@ def _write_geojson(path: Path, fields: Sequence[Field], parts: Iterable[Part]) -
         file.writelines(f"{line}\n" for line in collection_lines(features()))
 
 
-def _geometry(place: list[float]) -> dict[str, Any] | None:
+def _geometry(place: list[float] | shapely.Geometry | None) -> dict[str, Any] | None:
+    if not isinstance(place, list):
+        return None if place is None else shapely.geometry.mapping(shapely.orient_polygons(place))
     if place[0] != place[0]:
         return None
     if len(place) == 4:
@@ -127,14 +140,18 @@ def _write_geopackage(path: Path, layer: str, fields: Sequence[Field], parts: It
     }
 
     def append(part: Part) -> None:
-        places = part.places()
-        shapes = [each and shapely.geometry.shape(each) for each in map(_geometry, places.tolist())]
+        shapes, kind = part.places(), "Point"
+        if shapes.shape[1:] == (2,):
+            shapes = np.array([each and shapely.Point(each["coordinates"]) for each in map(_geometry, shapes.tolist())])
+        elif shapes.ndim == 2:
+            shapes, kind = outlines(shapes), "MultiPolygon"
+        else:
+            kind = "MultiPolygon" if np.isin(shapely.get_type_id(shapes), _POLYGONS).all() else "Unknown"
         arrays = [_array(column, field.kind) for column, field in zip(part.columns, fields, strict=True)]
         masks = [np.array([value is None for value in column], dtype=bool) for column in part.columns]
-        kind = {"geometry_type": "MultiPolygon", "promote_to_multi": True} if places.shape[1] == 4 else {}
         with gdal_errors(pyogrio, path, "the GeoPackage cannot be written"):
-            wkb = shapely.to_wkb(np.array(shapes, dtype=object))
-            settings = {"geometry_type": "Point", **kind, **options}
+            wkb = shapely.to_wkb(shapes.astype(object))
+            settings = {"geometry_type": kind, "promote_to_multi": kind == "MultiPolygon", **options}
             pyogrio.raw.write(path, wkb, arrays, names, field_mask=masks, append=path.exists(), **settings)
 
     for part in parts:
@@ -143,6 +160,7 @@ def _write_geopackage(path: Path, layer: str, fields: Sequence[Field], parts: It
         append(Part([[] for _ in fields], lambda: np.empty((0, 2))))
 
 
+_POLYGONS = (shapely.GeometryType.MISSING, shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 _DTYPES = {"bigint": "int64", "float": "float64", "boolean": "bool", "date": "datetime64[D]"}
 
 
