@@ -16,7 +16,7 @@ from gridsql.plot.cells import Cell, read_cells, rectangles
 from gridsql.projections.geometry import Geometries, check_geometries
 from gridsql.projections.sphere import Floats
 
-Basemap: TypeAlias = BaseGeometry | Iterable[BaseGeometry]
+Basemap: TypeAlias = BaseGeometry | Iterable[shapely.Geometry]
 
 
 class Counts(Protocol):
@@ -63,7 +63,7 @@ def cell_fill(counts: Counts | None, rows: Floats | None = None) -> Fill:
     return Fill(rectangles(cell.bounds for cell in cells), values, cells, rows)
 
 
-def zone_fill(zones: Sequence[BaseGeometry], values: Floats) -> Fill:
+def zone_fill(zones: Sequence[shapely.Geometry], values: Floats) -> Fill:
     shapes = np.array(zones, dtype=object)
     drawn = ~shapely.is_empty(shapes)
     return Fill(shapes[drawn], values[drawn])

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
 
 from gridsql._files.columns import Profile
 from gridsql._files.locate.numbers import typed, written_kind
@@ -31,7 +32,7 @@ class Zones:
     columns: list[Sequence[Any]]
     shapes: NDArray[Any]
     """As they were written. A zone that has no geometry has None."""
-    held: list[shapely.Geometry]
+    held: list[BaseGeometry]
     """What each holds, by the rule of gridsql/boundaries.py."""
 
     @cached_property

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
 
 from gridsql._files.columns import to_json, to_text
 from gridsql._files.read.gdal import gdal_errors, need_pyogrio
@@ -119,7 +120,7 @@ def _write_geojson(path: Path, fields: Sequence[Field], parts: Iterable[Part]) -
         file.writelines(f"{line}\n" for line in collection_lines(features()))
 
 
-def _geometry(place: list[float] | shapely.Geometry | None) -> dict[str, Any] | None:
+def _geometry(place: list[float] | BaseGeometry | None) -> dict[str, Any] | None:
     if not isinstance(place, list):
         return None if place is None else shapely.geometry.mapping(shapely.orient_polygons(place))
     if place[0] != place[0]:
