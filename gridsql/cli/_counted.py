@@ -12,7 +12,7 @@ import shapely
 from numpy.typing import NDArray
 
 from gridsql._files.columns import to_text
-from gridsql._files.locate.numbers import NumberColumn, find_column, no_column
+from gridsql._files.locate.numbers import NumberColumn
 from gridsql._files.locate.rows import BadRows, Faults, Rows
 from gridsql._files.locate.shapes import Shapes
 from gridsql._files.locate.zones import BadZones, Zones
@@ -52,13 +52,12 @@ def read_counted(
     """A row is the cell in its column `code`, or else its own shape, or else the one of `zones` that it names."""
     rows, of_cells = _rows(source, reading, zones)
     headers = source.headers[source.of_features :]
-    names = _COUNTS if value is None else (value, f"sum_{value}")
-    if (name := next((name for name in names if find_column(headers, name) is not None), None)) is None:
-        advice = "; it has shapes and no points, so name the column to colour them by with --value" * (value is None)
-        raise FileError(f"{no_column(headers, value or 'count')}{advice}")
-    numbers = [NumberColumn(rows, name)]
+    name = next((name for name in (_COUNTS if value is None else (value, f"sum_{value}")) if name in headers), value)
+    if name is None:
+        raise FileError("it has no points to count, and no column 'count'; name the column to colour by with --value")
+    numbers = [NumberColumn(rows, name, "value")]
     if of_cells and name != "count" and "count" in headers:
-        numbers.append(NumberColumn(rows, "count"))
+        numbers.append(NumberColumn(rows, "count", "value"))
     bad_rows = (BadZones if isinstance(rows, Shapes) else BadRows)(source.unit, reading, notify)
     places: list[Any] = []
     found = [np.empty((len(numbers), 0))]
@@ -90,7 +89,7 @@ def _rows(source: Source, reading: Reading, zones: Zones | None) -> tuple[Rows, 
     columns = dict(zip(source.headers, first.columns if first else (), strict=False))
     if any(map(is_valid, columns.get("code", ()))) and zones is None:
         return _Keyed(source, reading, "code", check_code), True
-    if has_shapes(source):
+    if reading.shapes or has_shapes(source):
         return Shapes(source, reading), False
     if zones is None:
         raise FileError("it has no coordinates, and no BeiDou cells in `code`; if its rows are zones, give --zones too")

@@ -27,14 +27,21 @@ def of_table(url: str | None, table: str, column: str | None, level: int | None,
 
 
 def of_file(
-    path: Path, reading: Reading, notify: Notify, *, level: int | None, value: str | None, zones: Zones | None
+    path: Path,
+    reading: Reading,
+    notify: Notify,
+    *,
+    value: str | None,
+    level: int | None = None,
+    zones: Zones | None = None,
 ) -> tuple[Fill, str]:
     """A file of points is counted. One of cells or zones holds its numbers already."""
     with ExitStack() as stack:
         try:
             source = stack.enter_context(open_source(path, reading, notify))
             # Zones may have their centres among their columns, and so may their counts.
-            counted = has_shapes(source) or bool(zones and {*zones.names, "count"} <= set(source.headers))
+            of_zones = zones is not None and {*zones.names, "count"} <= set(source.headers)
+            counted = reading.shapes or of_zones or has_shapes(source)
         except FileError:
             if not (table := open_table(stack, path, reading, value)):
                 raise
@@ -46,7 +53,7 @@ def of_file(
         if value is None and "count" in source.headers:
             notify("each row counts as one; to add up the column 'count', give --value count")
         points, advance = Points(source, reading), stack.enter_context(progress("Reading"))
-        numbers = [] if value is None else [NumberColumn(points, value)]
+        numbers = [] if value is None else [NumberColumn(points, value, "value")]
         batches = measure(points, numbers, BadRows(source.unit, reading, notify), notify, advance)
         if zones is None:
             return _by_cell(*count_points(batches, len(numbers), level), numbers[0].name if numbers else None)

@@ -51,7 +51,7 @@ class ShapeFile(NamedTuple):
         """What the readers say names this file, and its options in place of the input's."""
         assert self.path is not None
         datum = None if self.datum is None else check_datum(self.datum)
-        reading = Reading(datum=datum, layer=self.layer, encoding=self.encoding, skip_bad=skip_bad)
+        reading = Reading(datum=datum, layer=self.layer, encoding=self.encoding, skip_bad=skip_bad, shapes=True)
         names = "datum|layer|encoding" if self.option == "--zones" else "datum|layer"
 
         def reworded(message: object) -> str:

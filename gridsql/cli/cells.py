@@ -84,7 +84,7 @@ def count(
     wanted = list(dict.fromkeys([*(sums or ()), *(means or ())]))
     with open_source(input, reading, say) as source, progress("Reading") as advance:
         points, bad_rows = Points(source, reading), BadRows(source.unit, reading, say)
-        numbers = [NumberColumn(points, name) for name in wanted]
+        numbers = [NumberColumn(points, name, "sum" if name in (sums or ()) else "mean") for name in wanted]
         batches = measure(points, numbers, bad_rows, say, advance)
         keys: Sequence[Any]
         if areas:

@@ -104,7 +104,7 @@ def draw(
         areas = zone_file.zones(skip_bad=reading.skip_bad) if zones else None
         fill, name = of_file(input, reading, say, level=level, value=value, zones=areas)
     elif zones:
-        fill, name = zone_file.read(partial(of_file, level=None, value=value, zones=None), skip_bad=reading.skip_bad)
+        fill, name = zone_file.read(partial(of_file, value=value), skip_bad=reading.skip_bad)
     if name and not fill.values.size:
         say(f"{input or zones or f'the table {table!r}'} has no row with a location")
 

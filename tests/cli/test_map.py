@@ -157,7 +157,7 @@ def test_it_draws_what_count_wrote(drawn, offline, suffix):
     assert drawn("--input", name).by_west == {116: 2, 116.5: 1}
     assert drawn("--input", name, "--value", "sales").by_west == {116: 3.5, 116.5: -4}
     assert "--level does not apply" in offline("map", "-o", "map.png", "--input", name, "--level", 1).error
-    assert "no column 'x' (found '" in offline("map", "-o", "map.png", "--input", name, "--value", "x").error
+    assert "no column 'x' for --value" in offline("map", "-o", "map.png", "--input", name, "--value", "x").error
 
     assert offline(*count, "--zones", "towns.json").status == 0
     shapes = ["--zones", "towns.json"] * (suffix in ("csv", "xlsx"))

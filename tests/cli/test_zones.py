@@ -208,12 +208,24 @@ def test_a_datum_ends_each_row_with_its_true_point(go, town):
     assert list(map(float, row[-2:])) == pytest.approx([116.4012, 39.9012], abs=1e-8)
 
 
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "geojson"])
+def test_what_encode_wrote_counts_into_its_own_cells(go, suffix):
+    save(["x", "y"], *np.random.default_rng(2).uniform((110, 30), (120, 40), (50, 2)).tolist())
+    save_zones(({"lng": 1, "lat": 2}, shapely.box(100, 20, 130, 50)))
+    for options in (["--datum", "bd09"], ["--zones", "z.json"]):
+        go("encode", *options)
+        codes = sorted(row[3] for row in table()[1:])
+        go("encode", *options, output=f"coded.{suffix}")
+        go("count", "--level", 10, input=f"coded.{suffix}")
+        assert [row[0] for row in table()[1:]] == codes
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ("count --input in.csv -o out.csv", "give either --level"),
         ("count --input in.csv -o out.csv --level 1 --zones z.json", "give either --level"),
-        ("count --input in.csv -o out.csv --level 1 --sum x", "no column 'x' (found 'lng', 'lat', 'sales')"),
+        ("count --input in.csv -o out.csv --level 1 --sum x", "no column 'x' for --sum; it has 'lng', 'lat', 'sales'"),
         ("count --input in.csv -o z.json --zones z.json", "z.json is the input"),
         ("count --input in.csv -o out.csv --zones in.csv", "in.csv: it has no polygon"),
         ("count --input in.csv -o out.csv --zones z.json --zones-layer a", "--zones-layer does not apply"),

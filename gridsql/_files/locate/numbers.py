@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import nullcontext, suppress
 from decimal import Decimal
 from typing import Any
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from gridsql._files.columns import Profile, kind_of
 from gridsql._files.locate.points import Points
 from gridsql._files.locate.rows import Faults, Rows
-from gridsql._files.read.headers import clean
+from gridsql._files.read.headers import clean, find_column
 from gridsql._files.source import FileError, Notify, Reading, Source, option, quoted
 from gridsql.beidou3d.layers import layer_of
 from gridsql.errors import CoordinateError
@@ -27,47 +28,29 @@ _TIDY = str.maketrans("−\u00a0\u202f’", "-  '")
 _SURE_HEIGHT = 6e6
 
 
-def find_column(headers: Sequence[str], wanted: str) -> int | None:
-    """The column with this header, or with this number counted from 1."""
-    names, wanted = [clean(header) for header in headers], clean(wanted)
-    found = [at for at, name in enumerate(names) if name == wanted]
-    found = found or [at for at, name in enumerate(names) if name.casefold() == wanted.casefold()]
-    if len(found) > 1:
-        raise FileError(f"more than one column is named {quoted(wanted)}; give its number, counted from 1")
-    if not found and re.fullmatch("[0-9]{1,6}", wanted) and 0 < int(wanted) <= len(names):
-        return int(wanted) - 1
-    return found[0] if found else None
-
-
-def no_column(headers: Sequence[str], wanted: str) -> FileError:
-    seen = ", ".join(quoted(clean(header)) for header in headers[:20]) + ", ..." * (len(headers) > 20)
-    return FileError(f"it has no column {quoted(wanted)} (found {seen or 'none'})")
-
-
 class NumberColumn:
     """The numbers in the column that a user named. An empty value is None."""
 
-    def __init__(self, rows: Rows, wanted: str) -> None:
-        self.rows, self.wanted = rows, wanted
+    def __init__(self, rows: Rows, wanted: str, option_name: str) -> None:
+        self.rows, self.wanted, self.option_name = rows, wanted, option_name
         self.name = wanted
-        self.at: int | None = None
+        self._at: int | None = None
         self._grouped: str | None = None
         self._other_mark: str | None = None
-        if self._find() is None and not rows.source.grows:
-            raise no_column(self._headers, wanted)
+        self._find(needed=not rows.source.grows)
 
-    @property
-    def _headers(self) -> Sequence[str]:
-        return self.rows.source.headers[self.rows.source.of_features :]
-
-    def _find(self) -> int | None:
+    def _find(self, *, needed: bool) -> int | None:
         """A JSON file may name the column only in a later row."""
-        if self.at is None and (at := find_column(self._headers, self.wanted)) is not None:
-            self.name, self.at = clean(self._headers[at]) or f"column_{at + 1}", at + self.rows.source.of_features
-        return self.at
+        source = self.rows.source
+        if self._at is None:
+            with nullcontext() if needed else suppress(FileError):
+                at = find_column(source.headers[source.of_features :], self.wanted, self.option_name)
+                self._at = at + source.of_features
+                self.name = clean(source.headers[self._at]) or f"column_{at + 1}"
+        return self._at
 
     def read(self, columns: list[Sequence[Any]], faults: Faults) -> list[Decimal | None]:
-        if (at := self._find()) is None or at >= len(columns):
+        if (at := self._find(needed=False)) is None or at >= len(columns):
             return [None] * len(columns[0])
         # One match over the whole batch saves looking at each value.
         plain = not self.rows.source.typed and self.rows.decimal_mark != ","
@@ -106,8 +89,7 @@ class NumberColumn:
         return Decimal(text)
 
     def announce(self, notify: Notify) -> None:
-        if self._find() is None:
-            raise no_column(self._headers, self.wanted)
+        self._find(needed=True)
         if self._grouped:
             digits = re.sub(r"[.,\s']", "", self._grouped)
             notify(f"the column {quoted(self.name)} is read with thousands: {quoted(self._grouped)} is {digits}")
@@ -118,7 +100,7 @@ class RaisedPoints(Points):
 
     def __init__(self, source: Source, reading: Reading, height: str) -> None:
         super().__init__(source, reading)
-        self.height = NumberColumn(self, height)
+        self.height = NumberColumn(self, height, "height-column")
         if re.search(r"(?<![a-z])(ft|feet|km)(?![a-z])|英尺|千米|公里", self.height.name, re.IGNORECASE):
             raise FileError(f"heights are metres, and {quoted(self.height.name)} names another unit; convert them")
 
@@ -132,14 +114,14 @@ class RaisedPoints(Points):
                 faults.setdefault(at, error)
         places = np.column_stack([points[:, :2], heights])
         places[list(faults)] = np.nan
-        self.tally["flat"] += int(np.count_nonzero(np.isnan(heights) & ~np.isnan(places[:, 0])))
+        self.tally["no height"] += int(np.count_nonzero(np.isnan(heights) & ~np.isnan(places[:, 0])))
         return places, faults
 
     def announce(self, notify: Notify) -> None:
         self.height.announce(notify)
         super().announce(notify)
-        if self.tally["flat"]:
-            notify(f"rows with no height, and so no 3D code: {self.tally['flat']:,}")
+        if self.tally["no height"]:
+            notify(f"rows with no height, and so no 3D code: {self.tally['no height']:,}")
 
 
 def written_kind(rows: Rows, at: int, profile: Profile) -> str:

@@ -80,6 +80,8 @@ def _zones_of(source: Source, reading: Reading, notify: Notify) -> Zones:
         raise FileError("it has no polygon, so it has no zones")
     bad_rows.sum_up()
     rows.announce(notify)
+    if raised := rows.tally["heights"]:
+        notify(f"zones that have heights: {raised:,}; those are left out, and a zone holds points at any height")
     if flat := np.count_nonzero(shapely.get_dimensions(shapes) < 2):
         notify(f"zones that are no polygon: {flat:,}; a line or a point holds only what lies on it")
 

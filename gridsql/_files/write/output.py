@@ -18,6 +18,7 @@ from gridsql._files.read.gdal import gdal_errors, need_pyogrio
 from gridsql._files.source import Notify
 from gridsql._files.write.drafts import check_output, replacing
 from gridsql._files.write.text_formats import cell_geometry, collection_lines, csv_column
+from gridsql._files.write.workbook import write_sheet
 from gridsql.errors import GridError
 from gridsql.outlines import outlines
 
@@ -54,8 +55,6 @@ class Output:
             if self.suffix == ".csv":
                 _write_csv(draft, fields, parts, notify)
             elif self.suffix == ".xlsx":
-                from gridsql._files.write.workbook import write_sheet  # openpyxl takes a fifth of a second to import.
-
                 write_sheet(draft, [field.name for field in fields], (part.columns for part in parts))
             elif self.suffix == ".gpkg":
                 # Under a plain name: pyogrio takes some punctuation in a path for that of a URL.
