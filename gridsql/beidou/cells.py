@@ -91,7 +91,7 @@ def extent_many(codes: Sequence[str]) -> Extent:
     size = np.column_stack([WIDTHS, HEIGHTS])[np.searchsorted(LENGTHS, np.strings.str_len(texts))]
     low = np.where(first[:, :2] < 0, first[:, 2:] - away - size, first[:, :2] + away)
     edges = np.hstack([low, low + size])
-    for at in np.flatnonzero(first[:, 2] - first[:, 0] == TURN):
+    for at in np.flatnonzero(first[:, 2] - first[:, 0] == TURN).tolist():
         edges[at] = extent(codes[at])
     return Extent(*edges.T)
 

@@ -86,8 +86,8 @@ def read_counted(
 def _rows(source: Source, reading: Reading, zones: Zones | None) -> tuple[Rows, bool]:
     """The rows, and whether they are cells."""
     first = next(source.chunks(), None)
-    columns = dict(zip(source.headers, first.columns if first else (), strict=False))
-    if any(map(is_valid, columns.get("code", ()))) and zones is None:
+    columns = dict(zip(source.headers, first.columns if first else [() for _ in source.headers], strict=False))
+    if zones is None and "code" in columns and (first is None or any(map(is_valid, columns["code"]))):
         return _Keyed(source, reading, "code", check_code), True
     if reading.shapes or has_shapes(source):
         return Shapes(source, reading), False

@@ -106,7 +106,7 @@ def draw(
     elif zones:
         fill, name = zone_file.read(partial(of_file, value=value), skip_bad=reading.skip_bad)
     if name and not fill.values.size:
-        say(f"{input or zones or f'the table {table!r}'} has no row with a location")
+        say(f"{input or zones or f'the table {table!r}'} has no row with a location{' and a value' * bool(value)}")
 
     content, words = Content(cells, fill, land), Words(title, name if label is None else label, caption, credit)
     cropped = write_map(output, content, layout, words)

@@ -11,7 +11,7 @@ from gridsql.outlines import outline, outlines
 
 
 @overload
-def polygon(cell: int) -> Polygon | MultiPolygon: ...  # type: ignore[overload-overlap]
+def polygon(cell: int) -> Polygon | MultiPolygon: ...
 @overload
 def polygon(cell: ArrayLike) -> NDArray[Any]: ...
 def polygon(cell: Any) -> Polygon | MultiPolygon | NDArray[Any]:

@@ -20,7 +20,7 @@ from gridsql.projections.catalog import Projection, resolve
 from gridsql.projections.sphere import Floats
 from gridsql.values import Bounds, LngLat
 
-# What lies within this many degrees of its middle is a region. Asia just is.
+# What lies within this many degrees of its middle is a region.
 REGION = 60
 # A named projection is turned to what lies within this many, if its seam or a pole is in the way.
 NEAR = 25

@@ -26,23 +26,22 @@ BAR_ROOM = 42
 
 
 def draw_counts(canvas: Canvas, shapes: Geometries, values: Floats, label: str, drop: float) -> None:
-    """Fill the shapes, and put the bar `drop` points below the map."""
+    """Fill the shapes in order, and put the bar `drop` points below the map."""
     low, high = float(values.min()), float(values.max())
     logarithmic = low > 0 and high >= LOG_RATIO * low
     top = high if high > low else high + (abs(high) or 1)  # Equal counts would all be black.
     bottom = low if high / 2 < low < high else min(low, 0)  # From zero, so would values that are nearly equal.
     norm = LogNorm(low, high) if logarithmic else Normalize(bottom, top)
-    # The largest go on top. An edge of the cell's own colour hides the cracks between neighbours, and a wider one
-    # keeps a cell in sight when it is smaller than a dot.
-    order = np.argsort(values, kind="stable")
-    sides = np.sqrt(shapely.area(shapes[order])) * canvas.scale
-    style = {"array": values[order], "cmap": COLOURS, "norm": norm, "zorder": 1.5}
+    # An edge of the cell's own colour hides the cracks between neighbours, and a wider one keeps a cell in sight when
+    # it is smaller than a dot.
+    sides = np.sqrt(shapely.area(shapes)) * canvas.scale
+    style = {"array": values, "cmap": COLOURS, "norm": norm, "zorder": 1.5}
     style["rasterized"] = len(shapes) > MAX_VECTOR_CELLS
     if sides.max() < DOT / 2:
-        corners = shapely.bounds(shapes[order])
+        corners = shapely.bounds(shapes)
         filled = canvas.specks((corners[:, :2] + corners[:, 2:]) / 2, DOT, **style)
     else:
-        filled = canvas.areas(shapes[order], edgecolor="face", linewidth=np.maximum(0.15, DOT - sides), **style)
+        filled = canvas.areas(shapes, edgecolor="face", linewidth=np.maximum(0.15, DOT - sides), **style)
 
     ax = canvas.ax
     width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi
@@ -63,7 +62,8 @@ def _ticks(canvas: Canvas, norm: Normalize, width: float, *, whole: bool) -> dic
     tries: list[Sequence[float]]
     if isinstance(norm, LogNorm):
         powers = [10.0**power for power in range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)]
-        tries = [[digit * power for power in powers for digit in (1, 2, 5)]] * (high < 2000 * low)
+        between = [(1, 2, 5), (1, 3)] if high < 2000 * low else []
+        tries = [[digit * power for power in powers for digit in digits] for digits in between]
         tries += [powers[::stride] for stride in range(1, len(powers))]
     else:
         tries = [MaxNLocator(n, integer=whole, steps=[1, 2, 5, 10]).tick_values(low, high) for n in range(6, 0, -1)]
@@ -78,5 +78,5 @@ def _ticks(canvas: Canvas, norm: Normalize, width: float, *, whole: bool) -> dic
 def _spell(tick: float) -> str:
     for size, letter in ((1e15, None), (1e12, "T"), (1e9, "B"), (1e6, "M")):
         if abs(tick) >= size:
-            return f"{tick / size:g}{letter}" if letter else f"{tick:g}"
+            return f"{tick / size:.12g}{letter}" if letter else f"{tick:.12g}"
     return f"{tick + 0:,.10g}"

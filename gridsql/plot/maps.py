@@ -83,11 +83,14 @@ def draw(
     drop = 3 * canvas.text_size
     shown = shapely.intersects(view.window, filled) if view.zoomed else ~shapely.is_empty(filled)
     if (coloured := shown & ~np.isnan(fill.values)).any():
-        draw_counts(canvas, filled[coloured], fill.values[coloured], label, drop)
+        shapes, values = filled[coloured], fill.values[coloured]
+        # On top go the cells with the largest values, and the smallest zones, which may lie within others.
+        order = np.argsort(values if fill.cells else -shapely.area(shapes), kind="stable")
+        draw_counts(canvas, shapes[order], values[order], label, drop)
         drop += BAR_ROOM
     if not fill.cells and shown.any():
         canvas.areas(filled[shown & ~coloured], facecolor="#cfd2d4", linewidth=0, zorder=1.4)
-        _draw_boundaries(canvas, filled[shown], 0.35 if shown.sum() < 500 else 0.1)
+        _draw_boundaries(canvas, filled[shown])
     if view.extent != GLOBE and (filled.size or content.basemap.size):
         draw_scale(canvas)
     if content.cells:
@@ -128,12 +131,16 @@ def _write_below(canvas: Canvas, text: str, drop: float, colour: str) -> None:
 
 def _draw_basemap(canvas: Canvas, land: Geometries) -> None:
     canvas.areas(land, facecolor="#e6e2d6", linewidth=0, zorder=1)
-    _draw_boundaries(canvas, land, 0.45 if canvas.view.zoomed else 0.25)
+    _draw_boundaries(canvas, land)
     canvas.dots(shapely.get_coordinates(simple_parts(land, 0)[0]), color="#77736a", markersize=1.5, zorder=2.05)
 
 
-def _draw_boundaries(canvas: Canvas, shapes: Geometries, width: float) -> None:
+def _draw_boundaries(canvas: Canvas, shapes: Geometries) -> None:
     """Over the cells, and cased in white so that they show on dark colours too."""
+    # Thinner between small shapes, such as counties, whose colours they would otherwise hide.
+    area, width = shapely.area(shapes[~shapely.is_missing(shapes)]), 0.45 if canvas.view.zoomed else 0.25
+    if area.any():
+        width = float(np.clip(np.sqrt(area @ area / area.sum()) * canvas.scale / 80, 0.04, width))
     for colour, times in ("#ffffffa0", 3), ("#3d3b36", 1):
         canvas.areas(shapes, facecolor="none", edgecolor=colour, linewidth=times * width, zorder=2.05)
         canvas.lines(shapes, color=colour, linewidth=times * width, zorder=2.05)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridsql import CellError, beidou, beidou3d, f9
+from gridsql import CellError, CoordinateError, beidou, beidou3d, f9
 from gridsql.beidou.cells import extent, extent_many
 
 
@@ -40,3 +40,9 @@ def test_an_array_keeps_its_shape_and_a_bad_value_is_named():
 def test_a_function_of_one_cell_says_what_to_write_for_many(function):
     with pytest.raises(CellError, match=r"takes one .*, not a whole Series; .* `series.map\(function\)`"):
         function(pd.Series([1, 2]))
+
+
+@pytest.mark.parametrize("grid", [f9, beidou], ids=["f9", "beidou"])
+def test_encode_names_encode_many(grid):
+    with pytest.raises(CoordinateError, match="takes one longitude, not a whole list; use encode_many"):
+        grid.encode([1, 2], [3, 4])

@@ -230,7 +230,9 @@ def test_boundaries_lie_over_the_cells(ax):
 
 
 @pytest.mark.parametrize("inches", [3, 8])
-@pytest.mark.parametrize("values", [(0, 987_654_321_000), (9e4, 9e7), (1, 1e30), (0, 9e5), (1e-9, 4e-8), (-7e8, 7e8)])
+@pytest.mark.parametrize(
+    "values", [(0, 987_654_321_000), (9e4, 9e7), (1, 1e30), (0, 9e5), (1e9 + 1, 1e9 + 9), (1e-9, 4e-8), (-7e8, 7e8)]
+)
 def test_the_bars_labels_stay_apart(ax, values, inches):
     ax.figure.set_size_inches(inches, inches)
     draw_map(ax, counts=dict(zip(["N50J", "N51J"], values, strict=True)))
@@ -242,7 +244,7 @@ def test_the_bars_labels_stay_apart(ax, values, inches):
         float(re.sub("[MBT]", lambda m: f"e{3 * ' _MBT'.index(m[0])}", each.get_text().replace(",", "")))
         for each in labels
     ]
-    assert read == pytest.approx(list(ax.child_axes[0].get_xticks()))
+    assert read == pytest.approx(list(ax.child_axes[0].get_xticks()), rel=1e-12)
 
 
 @pytest.mark.parametrize(
