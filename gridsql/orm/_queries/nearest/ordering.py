@@ -1,7 +1,6 @@
 """A statement sorted by distance. This defines the nearest rows, and the searches only find them sooner."""
 
 import re
-from numbers import Integral
 from typing import Any, TypeVar
 
 from sqlalchemy import ClauseElement, ColumnClause, ColumnElement, Double, Over, Select, TextClause
@@ -10,15 +9,14 @@ from sqlalchemy.orm import Query
 from sqlalchemy.sql import visitors
 
 from gridsql._internals import clauses_of, tables_of
+from gridsql._pg.nearest import checked_count
 from gridsql._pg.query import Cell
-from gridsql.coordinates import show
 from gridsql.errors import GridError
 from gridsql.orm._queries.cells import cell_of
 from gridsql.orm._queries.template import Builder
 
 Statement = TypeVar("Statement", bound=Select[Any])
 
-MOST_ROWS = 2**31 - 1  # SQLAlchemy sends a limit as an integer
 _OVER = re.compile(r"\bover\b", re.IGNORECASE)
 
 
@@ -30,10 +28,7 @@ def check_arguments(statement: object, cell: object, k: object) -> tuple[Select[
         raise GridError(
             f"the nearest rows need a select or a Query, not a {type(statement).__name__}; select from its subquery"
         )
-    searched = cell_of(cell)
-    if isinstance(k, bool) or not isinstance(k, Integral) or int(k) < 1:
-        raise GridError(f"k {repr(k) if isinstance(k, str | float) else show(k)} is not a positive integer")
-    return statement, searched, min(int(k), MOST_ROWS)
+    return statement, cell_of(cell), checked_count(k)
 
 
 def by_distance(statement: Statement, cell: Cell, distance: ColumnElement[float]) -> Statement:

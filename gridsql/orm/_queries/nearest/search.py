@@ -1,4 +1,4 @@
-"""The nearest rows in one statement, which searches for their cells in a subquery. See sql/orm/nearest.sql."""
+"""The nearest rows in one statement, which searches for their cells in a subquery. See gridsql/_pg/nearest.py."""
 
 from typing import Any, overload
 
@@ -8,33 +8,16 @@ from sqlalchemy.orm import Query
 from sqlalchemy.sql.compiler import SQLCompiler
 
 from gridsql._internals import clauses_of, enclosing_statement, mark_joined, tables_of
-from gridsql._pg.kinds import F9
+from gridsql._pg import nearest
 from gridsql.coordinates import check_point
 from gridsql.geodesy import check_radius
 from gridsql.orm._columns.sources import Origin
 from gridsql.orm._queries.arguments import Float8, as_column, tracked
 from gridsql.orm._queries.cells import cell_of
-from gridsql.orm._queries.nearest.ordering import MOST_ROWS, Statement, by_distance, check_arguments, needs_all_rows
+from gridsql.orm._queries.nearest.ordering import Statement, by_distance, check_arguments, needs_all_rows
 from gridsql.orm._queries.template import Builder, Template
 
-# The planner prices eleven rounds that each read 0.5% of an index, and would spend longer on JIT than a lateral join
-# spends searching. Taking the first of a thousand copies, which are never made, divides that price by a thousand.
-_SEARCH = """{cell} = ANY(CAST((SELECT cells FROM (SELECT generate_series(1, 1000), (
-WITH RECURSIVE gridsql_rounds AS (
-  SELECT gridsql_start.*, CAST(NULL AS {type}[]){collation} AS cells
-  UNION ALL
-  SELECT step.*, found.cells[1:step.kept]
-  FROM (SELECT * FROM gridsql_rounds WHERE radius IS NOT NULL LIMIT 1) AS gridsql_round, LATERAL (
-    SELECT array_agg(gridsql_cell{collation} ORDER BY gridsql_angle) AS cells,
-           array_agg(gridsql_angle ORDER BY gridsql_angle) AS angles
-    FROM (SELECT gridsql_cell, gridsql_angle FROM {slices}({probe}) AS probe LIMIT {cap}) AS sample) AS found,
-  gridsql._nearest_step({wanted}, {farthest},
-    gridsql_round.radius, gridsql_round.low, gridsql_round.high, {cap}, found.angles) AS step)
-SELECT cells FROM gridsql_rounds WHERE radius IS NULL) AS cells
-FROM gridsql._nearest_start({wanted}, {farthest}) AS gridsql_start) AS copies LIMIT 1) AS {type}[]))"""
-_RADIUS = "gridsql_round.radius"
-_CAP = "gridsql_round.cap"
-_ANY_DISTANCE: ColumnElement[float] = literal_column("CAST(NULL AS float8)", Double())
+_ANY_DISTANCE: ColumnElement[float] = literal_column(nearest.ANY_DISTANCE, Double())
 
 
 @overload
@@ -109,32 +92,19 @@ class _Writer:
     def in_reach(self) -> str:
         put = Builder()
         if self.bounded:
-            return self.sql(put.predicate(self.in_circle(put, put(self.farthest))))
+            circle = map(put, (self.lng, self.lat, self.farthest))
+            return self.sql(put.predicate(nearest.in_circle(put, self.cell, *circle)))
         return self.sql(self.cell.expression.is_not(None))
-
-    def in_circle(self, put: Builder, radius: str, *, sliced: bool = False) -> list[str]:
-        """The index ranges and then the exact test, for a whole circle or for the slice that is being read."""
-        point, x, y = self.cell.point(put, "select_nearest"), put(self.lng), put(self.lat)
-        kind, level = self.cell.kind, self.cell.level
-        ranges = (
-            kind.box_ranges(level, "gridsql_slice.box", None) if sliced else kind.circle_ranges(level, x, y, radius)
-        )
-        conditions = [ranges.test(self.cell.sql(put), point.wrapped)]
-        if sliced:
-            conditions.append(f"{point.wrapped} >= gridsql_slice.box[1] AND {point.wrapped} < gridsql_slice.box[3]")
-            conditions.append(f"{point.lat} >= gridsql_slice.box[2] AND {point.lat} < gridsql_slice.box[4]")
-        return [*conditions, f"gridsql._dwithin({point.lng}, {point.lat}, {x}, {y}, {radius})"]
 
     def measure(self, function: str, *more: ColumnElement[Any]) -> ColumnElement[Any]:
         put = Builder()
-        point = self.cell.point(put, "select_nearest")
-        others = ", ".join(map(put, (self.lng, self.lat, *more)))
-        return put.expression(f"gridsql.{function}({point.lng}, {point.lat}, {others})", Double())
+        others = map(put, (self.lng, self.lat, *more))
+        return put.expression(nearest.measure(put, self.cell, function, *others), Double())
 
     def search(self, statement: Select[Any], tables: set[FromClause]) -> str:
         clauses, cell = clauses_of(statement), self.cell.expression
         put = Builder()
-        counts = [(clauses.limit, MOST_ROWS), (clauses.offset, 0)]
+        counts = [(clauses.limit, nearest.MOST_ROWS), (clauses.offset, 0)]
         counted = [
             f"CAST(coalesce({put(count)}, {default}) AS bigint)" for count, default in counts if count is not None
         ]
@@ -145,23 +115,10 @@ class _Writer:
         probe = probe.offset(None).correlate(None).correlate_except(*tables)
         # A sample will not do where reading a row locks it, or where DISTINCT must keep the nearest of equal rows.
         sampled = not (clauses.locks or clauses.distinct)
-        probe = probe.order_by(None).limit(literal_column(_CAP)) if sampled else probe.limit(wanted)
-        sliced = sampled and self.cell.kind is F9
+        probe = probe.order_by(None).limit(literal_column(nearest.CAP)) if sampled else probe.limit(wanted)
         put = Builder()
-        in_round = put.predicate(self.in_circle(put, _RADIUS, sliced=sliced))
-        slices = (
-            f"gridsql._slices({self.sql(self.lng)}, {self.sql(self.lat)}, {_RADIUS}) AS gridsql_slice (box), LATERAL "
-        )
-
-        collation = ' COLLATE "C"' if self.cell.kind.is_text else ""
-        search = _SEARCH.format(
-            cell=f"({self.sql(cell)}{collation})",
-            collation=collation,
-            type="text" if collation else "bigint",
-            wanted=self.sql(wanted),
-            farthest=self.sql(self.farthest),
-            cap=_CAP if sampled else "NULL",
-            slices=slices if sliced else "",
-            probe=self.compiler.process(probe, **self.options | {"gridsql_search": (self.element, in_round)}),
-        )
+        in_round = put.predicate(nearest.in_round(put, self.cell, put(self.lng), put(self.lat), sampled=sampled))
+        rows = self.compiler.process(probe, **self.options | {"gridsql_search": (self.element, in_round)})
+        arguments = map(self.sql, (self.lng, self.lat, wanted, self.farthest))
+        search = nearest.search(self.cell.kind, self.sql(cell), rows, *arguments, sampled=sampled)
         return f"({search} AND {self.sql(self.measure('_dwithin', self.farthest))})" if self.bounded else f"({search})"
