@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from importlib.resources import files
 from typing import Any
 
 from alembic.autogenerate import renderers
@@ -10,7 +9,8 @@ from alembic.autogenerate.api import AutogenContext
 from alembic.operations import MigrateOperation, Operations
 
 from gridsql._autogenerate.operations import IMPORT, prefix
-from gridsql._pg.names import fill, literal, quote
+from gridsql._pg import dependents
+from gridsql._pg.names import quote
 from gridsql.orm._verbatim import Verbatim
 
 
@@ -49,20 +49,9 @@ def _block(operations: Operations, start: KeepOp) -> Iterator[None]:
 
 @Operations.implementation_for(KeepOp)
 def _run(operations: Operations, operation: KeepOp) -> None:
-    if not operation.start:
-        operations.execute(Verbatim(_script("restore.sql")))
-        return
     table = quote(operation.schema, operation.table_name)
-    # This also refuses to run outside a transaction, where a failure would lose what was set aside.
-    operations.execute(Verbatim(f"LOCK TABLE {table}"))
-    # A dollar sign would end the block that the names stand in.
-    marks = {"table": table, "columns": list(operation.columns)}
-    given = {name: "E" + literal(value).removeprefix("E").replace("$", r"\x24") for name, value in marks.items()}
-    operations.execute(Verbatim(fill(_script("set_aside.sql"), **given)))
-
-
-def _script(name: str) -> str:
-    return (files(__package__) / name).read_text("utf-8").strip()
+    for statement in dependents.set_aside(table, operation.columns) if operation.start else [dependents.restore()]:
+        operations.execute(Verbatim(statement))
 
 
 @renderers.dispatch_for(KeepOp)
