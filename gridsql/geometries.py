@@ -47,11 +47,15 @@ def to_geometry(value: object, *, geography: bool = False) -> BaseGeometry:
     return short_way(geometry) if geography else geometry
 
 
-def read_geometry(value: object) -> BaseGeometry:
-    """The same as `to_geometry`, but with heights. A line has NaN for those it lacks, and a polygon then has none."""
+def read_geometry(value: object, *, wkt: bool = False) -> BaseGeometry:
+    """The same as `to_geometry`, but with heights. A line has NaN for those it lacks, and a polygon then has none.
+
+    With `wkt` it also takes text that is WKT, with or without an SRID.
+    """
     try:
         with np.errstate(invalid="ignore"):  # A NaN is refused below.
-            geometry = _read(value, 0)
+            text = value.lstrip("\ufeff \t\r\n") if wkt and isinstance(value, str) else ""
+            geometry = _parse_wkt(text) if text[:1].isalpha() else _read(value, 0)
     except GridError:
         raise
     except (ShapelyError, ValueError, TypeError, LookupError, NotImplementedError, OverflowError) as error:
@@ -109,7 +113,11 @@ def _read_element(element: Any, *, binary: bool) -> BaseGeometry:
         data = bytes.fromhex(element.data) if isinstance(element.data, str) else bytes(element.data)
         _check_wkb_depth(data)
         return shapely.from_wkb(data, on_invalid="fix")
-    prefix, _, text = str(element.data).rpartition(";")
+    return _parse_wkt(str(element.data))
+
+
+def _parse_wkt(value: str) -> BaseGeometry:
+    prefix, _, text = value.partition(";") if value.lstrip()[:4].upper() == "SRID" else ("", "", value)
     _check_srid(max(int(prefix.partition("=")[2] or 0), 0))
     _check_brackets(text)
     return shapely.from_wkt(text, on_invalid="fix")

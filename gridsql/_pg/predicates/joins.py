@@ -20,6 +20,14 @@ def near(put: Put, cell: Cell, other: Cell, meters: object) -> str:
     return all_of(conditions, *sqls)
 
 
+def around(put: Put, cell: Cell, lng: object, lat: object, meters: object) -> str:
+    """The points within a distance of a centre. Its coordinates and the distance are each a column or a number."""
+    sql, point, (x, y), radius = cell.sql(put), cell.point(put, "within"), put.point(lng, lat), put.radius(meters)
+    exact = _rare(f"gridsql.dwithin({point.lng}, {point.lat}, {x}, {y}, {radius})")
+    ranges = cell.kind.circle_ranges(cell.level, x, y, radius)
+    return all_of([exact, joined(put, cell, sql, point.wrapped, ranges, _names(x, y, radius))], sql)
+
+
 def _names(*values: str) -> str:
     """A test that names some values and reads none."""
     return f"num_nulls({', '.join(values)}) > 0"
