@@ -1,22 +1,14 @@
-"""Gives a file's columns their names and types. A column is a number only if no value of it would change."""
+"""Gives a file's columns their types. A column is a number only if no value of it would change."""
 
 import datetime
 import json
 import re
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import count
 from typing import Any
 
-from gridsql._files.read.headers import clean
-from gridsql._files.source import Notify, Source, check_width, option, quoted
-
-MAX_NAME_BYTES = 63
-"""PostgreSQL silently cuts a longer name."""
-
-_SYSTEM = ("tableoid", "xmin", "cmin", "xmax", "cmax", "ctid")
+from gridsql._files.source import Source
 
 # No plus sign, leading zero or exponent, and at most the 15 digits that every program keeps: more is an identifier.
 _WHOLE = r"(?:0|[1-9][0-9]{0,14})"
@@ -32,7 +24,7 @@ _IDENTIFIER = re.compile(
 _LONG = re.compile(r"[0-9.,]{19,}")
 _AMOUNT = re.compile(r"[-+(]?(?:[A-Z]{0,2}[$€£¥￥₩₹] ?)?-?\d[\d.,\s]*(?:[eE][-+]?\d+)?[$€£¥元%)]?")
 # What R, PostgreSQL, MySQL, pandas and spreadsheets write for a missing value.
-_NULL_MARKS = ("NA", "\\N", "NULL", "null", "N/A", "#N/A", "NaN", "nan", "None")
+NULL_MARKS = ("NA", "\\N", "NULL", "null", "N/A", "#N/A", "NaN", "nan", "None")
 
 _KINDS: dict[type, set[str]] = {
     int: {"bigint", "numeric"},
@@ -75,7 +67,7 @@ class Profile:
                 if before != self.kinds and _mostly_numbers(values):
                     for mark in before - self.kinds:
                         self.odd_ones[mark] = next(v for v in values if not _SPELLINGS[mark].fullmatch(f"{v}\0"))
-                    self.null_marks |= set(values) & set(_NULL_MARKS)
+                    self.null_marks |= set(values) & set(NULL_MARKS)
 
     def see_typed(self, values: Sequence[Any]) -> None:
         # A column of plain numbers, as most are, needs only its extremes and its long ones looked at.
@@ -90,7 +82,7 @@ class Profile:
                 if not self.kinds:
                     if isinstance(value, str) and any(type(other) in _KINDS for other in values):
                         self.odd_ones = dict.fromkeys(".,", value)
-                        self.null_marks = {mark for mark in _NULL_MARKS if mark in values}
+                        self.null_marks = {mark for mark in NULL_MARKS if mark in values}
                     return
 
     def kind(self, decimal_mark: str) -> str:
@@ -109,72 +101,16 @@ def _kinds_of(value: Any) -> set[str]:
 
 
 def _mostly_numbers(values: Sequence[str]) -> bool:
-    filled = [value for value in values if value and value not in _NULL_MARKS]
+    filled = [value for value in values if value and value not in NULL_MARKS]
     return 2 * sum(bool(_AMOUNT.fullmatch(value)) for value in filled) > len(filled)
 
 
-@dataclass(frozen=True)
-class FileColumn:
-    index: int
-    header: str
-    name: str
-    kind: str
-    odd_one: str | None = None
-    null_marks: Collection[str] = ()
+def is_identifier(source: Source, index: int) -> bool:
+    return not source.typed and bool(_IDENTIFIER.search(source.headers[index]))
 
 
 def kind_of(source: Source, index: int, profile: Profile, decimal_mark: str) -> str:
-    return "text" if not source.typed and _IDENTIFIER.search(source.headers[index]) else profile.kind(decimal_mark)
-
-
-def plan_columns(
-    source: Source,
-    profiles: list[Profile],
-    decimal_mark: str,
-    *,
-    ours: Collection[str],
-    replaced: Collection[int],
-    all_text: bool,
-) -> list[FileColumn]:
-    """The file's columns but those that `ours` replace, each with a name of its own that PostgreSQL keeps whole."""
-    headers = ["" if index in replaced else clean(header) for index, header in enumerate(source.headers)]
-    taken = {*ours, *_SYSTEM}
-    # A suffix must not take the name of a column further on.
-    spoken_for = {header.casefold() for header in headers}
-    suffixes: dict[str, Iterator[int]] = defaultdict(lambda: count(1))
-    columns: list[FileColumn] = []
-    for index, (header, profile) in enumerate(zip(headers, profiles, strict=True)):
-        if index in replaced or (not header and profile.empty):
-            continue
-        check_width(len(columns) + 1)
-        stem = header or f"column_{index + 1}"
-        for number in suffixes[stem]:
-            name = fit_name(stem, f"_{number}" if number > 1 else "")
-            if name.casefold() not in taken and (name == header or name.casefold() not in spoken_for):
-                break
-        taken.add(name.casefold())
-        if all_text or (not source.typed and _IDENTIFIER.search(header)):
-            columns.append(FileColumn(index, header, name, "text"))
-        else:
-            kind, odd_one = profile.kind(decimal_mark), profile.odd_ones.get(decimal_mark)
-            columns.append(FileColumn(index, header, name, kind, odd_one, profile.null_marks))
-    return columns
-
-
-def fit_name(stem: str, suffix: str) -> str:
-    """Shorten the stem, by whole characters, until the name fits."""
-    return stem.encode()[: MAX_NAME_BYTES - len(suffix)].decode(errors="ignore") + suffix
-
-
-def announce_columns(columns: list[FileColumn], notify: Notify) -> None:
-    for column in columns:
-        if column.name != column.header:
-            which = f"the column {quoted(column.header)}" if column.header else "a column with no header"
-            notify(f"{which} is kept as {column.name!r}")
-        if column.odd_one is not None:
-            marks = " ".join(option("null", mark) for mark in _NULL_MARKS if mark in column.null_marks)
-            advice = f"; to read such values as NULL, give {marks}" if column.odd_one in column.null_marks else ""
-            notify(f"the column {column.name!r} is text, to keep {quoted(column.odd_one)} as typed{advice}")
+    return "text" if is_identifier(source, index) else profile.kind(decimal_mark)
 
 
 def to_text(value: Any) -> str | None:

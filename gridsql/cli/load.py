@@ -1,5 +1,6 @@
 """`gridsql load`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +8,7 @@ import typer
 
 from gridsql._files.source import Reading
 from gridsql.cli.database import Url, connect
-from gridsql.cli.messages import CommandError, plural, printable, say
+from gridsql.cli.messages import CommandError, UsageError, plural, printable, say
 from gridsql.cli.progress import progress
 from gridsql.cli.reading import FILE_HELP, print_done, reads_file
 from gridsql.cli.tables import TABLE_HELP, locate_table, parse_table, reflect
@@ -21,16 +22,21 @@ def load(
     append: Annotated[bool, typer.Option("--append", help="Add to the table if it exists.")] = False,
     all_text: Annotated[bool, typer.Option("--all-text", help="Make every column of the file text.")] = False,
     level: Annotated[int, typer.Option(metavar="1-10", help="The BeiDou level of a new table's codes.")] = 10,
+    bottom: Annotated[str | None, typer.Option(metavar="COLUMN", help="Each volume's bottom, in metres.")] = None,
+    top: Annotated[str | None, typer.Option(metavar="COLUMN", help="Each volume's top.")] = None,
     *,
     reading: Reading,
 ) -> None:
     """Load points, with their F9Grid cells and BeiDou codes, or shapes, with tiles. All of a file loads or none."""
-    from gridsql import beidou
     from gridsql._files.database import loader
     from gridsql._files.read.opening import open_source
+    from gridsql._pg.kinds import checked_level
 
+    if (bottom is None) != (top is None):
+        raise UsageError("a volume needs both --bottom and --top; an empty value in either column is no limit")
+    limits = None if bottom is None or top is None else (bottom, top)
     name = parse_table(table)
-    beidou.encode(0, 0, level)  # Refuses a bad level before the file is read.
+    checked_level(level)  # Refuses a bad level before the file is read.
     if str(file) != "-":
         file.stat()  # And a missing file before the database is asked for.
     with connect(url) as connection:
@@ -38,8 +44,8 @@ def load(
         if existing and not append:
             raise CommandError(f"the table {name} already exists, and was not touched; give --append to add to it")
         target = reflect(connection, existing) if existing else name
-        with open_source(file, reading, say) as source:
-            options = loader.Options(level, all_text)
+        with open_source(file, replace(reading, shapes=True) if limits else reading, say) as source:
+            options = loader.Options(level, all_text, limits)
             loaded = loader.load(connection, source, reading, target, options, say, progress)
     print_done(f"Loaded {plural(loaded.rows, 'row')} into {existing or name}", loaded.skipped, loaded.kept)
     if loaded.query:

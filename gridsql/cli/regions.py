@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from gridsql._files.locate.datum_box import DatumBox
 from gridsql._files.source import Reading
 from gridsql.cli.facts import split_numbers
 from gridsql.cli.messages import CommandError, say
@@ -18,6 +19,13 @@ RegionOption = Annotated[Path | None, typer.Option(metavar="FILE", help="All the
 
 
 def read_region(box: str | None, circle: str | None, file: Path | None, reading: Reading) -> Region:
+    """The region in WGS 84."""
+    area = read_area(box, circle, file, reading)
+    return area.outline() if isinstance(area, DatumBox) else area
+
+
+def read_area(box: str | None, circle: str | None, file: Path | None, reading: Reading) -> Region | DatumBox:
+    """The same, but a box stays in its own datum."""
     if sum(given is not None for given in (box, circle, file)) != 1:
         raise CommandError("give one of --box W,S,E,N, --circle LNG,LAT,METERS and --region FILE")
     if file is not None:
@@ -27,15 +35,8 @@ def read_region(box: str | None, circle: str | None, file: Path | None, reading:
     refuse_reading(reading, "--region", but=("datum",))
     datum = reading.datum or "wgs84"
     if box is not None:
-        given = Box(*split_numbers(box, "--box", "W,S,E,N"))
-        (west, south), (east, north) = (
-            to_wgs84(given.west, given.south, datum),
-            to_wgs84(given.east, given.north, datum),
-        )
-        # The shift differs from corner to corner, which must not turn a thin box inside out.
-        if given.west <= given.east:
-            west, east = sorted((west, east))
-        return Box(west, min(south, north), east, max(south, north))
+        given = DatumBox(Box(*split_numbers(box, "--box", "W,S,E,N")), datum)
+        return given if given.is_shifted() else given.box
     assert circle is not None
     around = Circle(*split_numbers(circle, "--circle", "LNG,LAT,METERS"))
     return Circle(*to_wgs84(around.lng, around.lat, datum), around.meters)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gridsql.cli.messages import CommandError
@@ -13,9 +14,6 @@ if TYPE_CHECKING:
 
 TABLE_HELP = 'The table, as NAME or SCHEMA.NAME. Capitals are kept; put "double quotes" around a name with a dot.'
 
-# PostgreSQL silently cuts a longer name, which could then be another table's.
-MAX_NAME_BYTES = 63
-
 _PART = r'"(?:[^"]|"")+"|[^.]+'
 
 
@@ -24,7 +22,9 @@ class TableName(NamedTuple):
     name: str
 
     def __str__(self) -> str:
-        return ".".join('"' + part.replace('"', '""') + '"' for part in self if part)
+        from gridsql._pg.names import quote
+
+        return quote(*self)
 
 
 def parse_table(text: str) -> TableName:
@@ -36,9 +36,12 @@ def parse_table(text: str) -> TableName:
 
 
 def _unquote(part: str) -> str:
-    name = part[1:-1].replace('""', '"') if re.fullmatch(r'"(?:[^"]|"")+"', part) else part
-    if len(name.encode()) > MAX_NAME_BYTES:
-        raise CommandError(f"the name {name!r} is longer than PostgreSQL's {MAX_NAME_BYTES} bytes")
+    from gridsql._pg.names import NAME_BYTES, cut, unquote
+
+    name = unquote(part) if re.fullmatch(r'"(?:[^"]|"")+"', part) else part
+    # PostgreSQL silently cuts a longer name, which could then be another table's.
+    if cut(name) != name:
+        raise CommandError(f"the name {name!r} is longer than PostgreSQL's {NAME_BYTES} bytes")
     return name
 
 
@@ -75,31 +78,27 @@ def find_table(connection: Connection, text: str) -> Table:
     raise CommandError(f"there is no table {name}" + ("" if name.schema else " on the search path"))
 
 
-def cell_columns(table: Table) -> list[Column[Any]]:
-    """The table's F9Grid and BeiDou columns, in its own order."""
-    from gridsql.orm import BeiDou3DCode, BeiDouCode, BeiDouKey, F9Index
+def choose_column(table: Table, name: str | None, tiled: Collection[str] = ()) -> Column[Any]:
+    """The cell column, or else the one of `tiled`, to search by.
 
-    kinds = F9Index | BeiDouCode | BeiDouKey | BeiDou3DCode
-    return [column for column in table.columns if isinstance(column.type, kinds)]
+    Any column made from the same point gives the same rows, so prefer one with an index, and F9Grid.
+    """
+    from gridsql._pg.kinds import F9, Kind
+    from gridsql.orm._columns.sources import kind_of, source_of
 
-
-def choose_column(table: Table, name: str | None) -> Column[Any]:
-    """Any column made from the same point gives the same rows, so prefer one with an index, and F9Grid."""
-    from gridsql.orm import F9Index
-    from gridsql.orm._columns.sources import source_of
-
-    cells = cell_columns(table)
-    if not cells:
+    cells = [column for column in table.columns if isinstance(kind_of(column), Kind)]
+    if not (usable := cells + [column for column in table.columns if column.name in tiled]):
         raise CommandError(
             f"the table {table.name!r} has no F9Grid or BeiDou column; `gridsql load` makes one that has"
         )
-    names = ", ".join(repr(cell.name) for cell in cells)
+    names = ", ".join(repr(column.name) for column in usable)
     if name is not None:
-        if named := [cell for cell in cells if cell.name == name]:
+        if named := [column for column in usable if column.name == name]:
             return named[0]
         raise CommandError(f"the table {table.name!r} has no cell column {name!r}; it has {names}")
+    cells = cells or usable
     points = {source.columns[:2] for cell in cells if (source := source_of(cell))}
     if len(points) > 1 or (not points and len(cells) > 1):
-        raise CommandError(f"the cell columns {names} may be of different places; choose one with --column")
+        raise CommandError(f"the columns {names} may be of different places; choose one with --column")
     indexed = {next(iter(index.columns)).name for index in table.indexes if index.columns}
-    return max(cells, key=lambda cell: (bool(source_of(cell)), cell.name in indexed, isinstance(cell.type, F9Index)))
+    return max(cells, key=lambda cell: (bool(source_of(cell)), cell.name in indexed, kind_of(cell) == F9))

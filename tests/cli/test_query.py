@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 from geoalchemy2 import Geography, Geometry
-from sqlalchemy import Column, Double, MetaData, Table, Text
+from sqlalchemy import REAL, Column, Double, MetaData, Numeric, Table, Text
 
 from gridsql import f9
-from gridsql.orm import F9Index, beidou_column, f9_column
+from gridsql.orm import F9Index, beidou3d_column, beidou_column, f9_column
 
 PLACES = "name,lng,lat\nfar,10,10\nnear,0.002,0\nnearest,-0.001,0\n北京,116.4,39.9\neast,179.5,0\nwest,180.5,0\n"
 
@@ -136,3 +136,36 @@ def test_errors_name_their_cause(create, query):
     assert "is not W,S,E,N" in query("--box", "0,0,1").error
     assert "south 2 is above north 1" in query("--box", "0,2,1,1").error
     assert "radius -1" in query("--circle", "0,0,-1").error
+
+
+@pytest.mark.parametrize("kind", [Numeric(8, 5), REAL])
+def test_a_cell_that_the_application_fills_is_that_of_the_rounded_point(create, load, db, space, kind):
+    cells = [f9_column("lng", "lat", name="cell", generated=False)]
+    cells += [beidou_column("lng", "lat", name="code", generated=False)]
+    cells += [beidou3d_column("lng", "lat", "height", name="code3d", generated=False)]
+    create(*(Column(name, kind) for name in ("lng", "lat", "height")), *(each.column for each in cells))
+    load("lng,lat,height\n116.3999999,39.999995,10.0000049\n-0.000004,1.123456789,5\n1,2,\n", "--append")
+    right = "cell = gridsql.f9_encode(lng, lat) AND code = gridsql.beidou_encode(lng, lat)"
+    assert db.execute(f"SELECT count(*), count(code3d) FROM {space}.t WHERE {right}").fetchone() == (3, 2)
+
+
+@pytest.mark.parametrize("datum", ["gcj02", "bd09"])
+def test_a_box_is_exact_in_its_own_datum(load, query, datum):
+    # Rows on each edge, and 10 cm to either side of it.
+    along, beside = [round(n / 20, 2) for n in range(21)], (-1e-6, 0, 1e-6)
+    points = {(116 + a, 39 + edge + b) for a in along for edge in (0, 1) for b in beside}
+    points |= {(116 + edge + b, 39 + a) for a in along for edge in (0, 1) for b in beside}
+    load("name,x,y\n" + "".join(f"{x} {y},{x},{y}\n" for x, y in points), "--datum", datum)
+    for box, inside in {
+        "116,39,117,40": lambda x, y: 116 <= x <= 117 and 39 <= y <= 40,
+        "116,39,116,40": lambda x, y: x == 116 and 39 <= y <= 40,
+        "117,39,-170,40": lambda x, y: x >= 117 and 39 <= y <= 40,
+    }.items():
+        found = names(query("--box", box, "--datum", datum, "--format", "csv"))
+        assert sorted(found) == sorted(f"{x} {y}" for x, y in points if inside(x, y))
+
+
+def test_shapes_meet_a_box_in_its_own_datum(load, query, postgis):
+    rows = [f"{b},{116 + n / 10},{40 + b}\n" for n in range(1, 10) for b in (-1e-6, 1e-6)]
+    load("name,x,y\n" + "".join(rows), "--datum", "bd09", "--shapes")
+    assert names(query("--box", "116,39,117,40", "--datum", "bd09", "--format", "csv")) == ["-1e-06"] * 9

@@ -2,9 +2,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from gridsql._files.database.planning import survey
 from gridsql._files.locate.points import Points
 from gridsql._files.locate.rows import BadRows
-from gridsql._files.locate.survey import survey
 from gridsql._files.read.opening import open_source
 from gridsql._files.source import Reading
 

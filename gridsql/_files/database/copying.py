@@ -4,21 +4,23 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import psycopg
 import shapely
-from psycopg import sql
 from sqlalchemy import Column, Connection, Integer, Numeric, Table, types
 
-from gridsql import beidou, f9
 from gridsql._files.columns import to_json, to_text
+from gridsql._files.database.catalog import ShapeStorage
 from gridsql._files.locate.points import Points
 from gridsql._files.source import FileError, quoted
-from gridsql.orm import BeiDouCode, BeiDouKey, F9Index
-from gridsql.orm._columns.sources import source_of
+from gridsql._pg.kinds import Kind
+from gridsql._pg.names import quote
+from gridsql.errors import GridError
+from gridsql.orm._columns.sources import kind_of, source_of
+from gridsql.orm._columns.storage import as_stored
 
+_NO_SHAPES = ShapeStorage()
 _MULTI: dict[type, Callable[[Any], shapely.Geometry]] = {
     shapely.Point: shapely.MultiPoint,
     shapely.LineString: shapely.MultiLineString,
@@ -43,11 +45,9 @@ class Target:
     """The index of a value in the file's rows, and its column."""
     point: tuple[str, ...]
     """The names of the longitude and latitude columns, or of one PostGIS column."""
-    srid: int = 0
+    storage: ShapeStorage = _NO_SHAPES
     filled: Sequence[Column[Any]] = ()
     """The cell columns that the database checks but does not compute, as a partition key is."""
-    multi: bool = False
-    """Whether the PostGIS column takes only geometries of the Multi kinds."""
     surveyed: bool = False
     """Whether the table's types were chosen from this file, so that its values are known to fit."""
 
@@ -59,18 +59,15 @@ def copy_rows(
     driver = connection.connection.driver_connection
     assert isinstance(driver, psycopg.Connection)
     names = [*(column.name for _, column in target.fields), *target.point, *(column.name for column in target.filled)]
-    statement = sql.SQL("COPY {} ({}) FROM STDIN").format(
-        sql.Identifier(*filter(None, [target.table.schema, target.table.name])),
-        sql.SQL(", ").join(map(sql.Identifier, names)),
-    )
+    statement = f"COPY {quote(target.table.schema, target.table.name)} ({', '.join(map(quote, names))}) FROM STDIN"
     spell = _speller(target, points)
 
     def send(rows: list[Row]) -> None:
         try:
-            with driver.transaction(), driver.cursor() as cursor, cursor.copy(statement) as copy:
+            with driver.transaction(), driver.cursor() as cursor, cursor.copy(statement.encode()) as copy:
                 for row in rows:
                     copy.write_row(spell(row))
-        except (FileError, psycopg.DataError, psycopg.IntegrityError, psycopg.errors.ProgramLimitExceeded) as error:
+        except (GridError, psycopg.DataError, psycopg.IntegrityError, psycopg.errors.ProgramLimitExceeded) as error:
             # The server numbers the row in its own language, or not at all for a foreign key. Halving always works.
             if len(rows) == 1:
                 refuse(rows[0].number, _reason(error))
@@ -97,7 +94,7 @@ def _speller(target: Target, points: Points) -> Callable[[Row], list[Any]]:
     columns = list(enumerate(column for _, column in target.fields))
     numbers = [(at, column.name) for at, column in columns if isinstance(column.type, Integer | Numeric | types.Float)]
     documents = [at for at, column in columns if typed and isinstance(column.type, types.JSON)]
-    encoders = [_encoder(column) for column in target.filled]
+    encoders, storage = [_encoder(target, column) for column in target.filled], target.storage
     # Where the survey chose the types, a number needs no second look unless it has spaces or a comma.
     careful = not target.surveyed or commas
 
@@ -110,31 +107,42 @@ def _speller(target: Target, points: Points) -> Callable[[Row], list[Any]]:
         for at in documents:
             if isinstance(value := values[indexes[at]], str) and points.source.unit != "row":
                 fields[at] = to_json(value)
-        if isinstance(row.place, shapely.Geometry):
-            gather = _MULTI.get(type(row.place)) if target.multi else None
-            shape = shapely.set_srid(gather([row.place]) if gather else row.place, target.srid)
-            return [*fields, shapely.to_wkb(shape, hex=True, include_srid=True)]
-        if row.place is None or math.isnan(row.place[0]):
-            return fields + [None] * (len(target.point) + len(encoders))
-        lng, lat = row.place
-        if len(target.point) == 2:
-            fields += lng, lat
+        if (place := row.place) is None or (isinstance(place, list) and math.isnan(place[0])):
+            fields += [None] * len(target.point)
+        elif len(target.point) == 2:
+            fields += place
         else:
-            fields.append(f"SRID={target.srid};POINT({lng!r} {lat!r})")
-        for encode in encoders:
-            fields.append(encode(lng, lat))
-        return fields
+            shape = shapely.Point(place) if isinstance(place, list) else place
+            shape = shape if storage.heights else shapely.force_2d(shape)
+            gather = _MULTI.get(type(shape)) if storage.multi else None
+            fields.append(shapely.set_srid(gather([shape]) if gather else shape, storage.srid))
+        cells = [encode(fields) for encode in encoders]
+        if isinstance(fields[-1], shapely.Geometry):
+            fields[-1] = shapely.to_wkb(fields[-1], hex=True, include_srid=True)
+        return fields + cells
 
     return spell
 
 
-def _encoder(column: Column[Any]) -> Callable[[float, float], int | str]:
-    source = source_of(column)
-    if isinstance(column.type, F9Index):
-        return f9.encode
-    if source and source.level and isinstance(column.type, BeiDouCode | BeiDouKey):
-        return partial(beidou.encode if isinstance(column.type, BeiDouCode) else beidou.encode_key, level=source.level)
-    raise FileError(f"the application fills the column {column.name!r}, and a load has no way to compute it")
+def _encoder(target: Target, column: Column[Any]) -> Callable[[list[Any]], int | str | None]:
+    """Gives the cell of a row's fields. It first rounds them in place, as their columns would."""
+    source, kind = source_of(column), kind_of(column)
+    names = [*(each.name for _, each in target.fields), *target.point]
+    assert source is not None
+    given = set(source.columns) <= set(names) if len(source.columns) > 1 else source.columns == target.point
+    if not given or not isinstance(kind, Kind):
+        raise FileError(f"the application fills the column {column.name!r}, and a load has no way to compute it")
+    sources = [(names.index(name), target.table.columns[name]) for name in source.columns]
+
+    def encode(fields: list[Any]) -> int | str | None:
+        for at, each in sources:
+            # COPY refuses a fraction in a column of integers, which is better than to lose it.
+            if not isinstance(each.type, Integer):
+                fields[at] = as_stored(each, fields[at])
+        cell = kind.encode([fields[at] for at, _ in sources], source.level)
+        return None if cell is None else kind.to_database(cell)
+
+    return encode
 
 
 def _number(text: str, column: str, commas: bool) -> str | None:

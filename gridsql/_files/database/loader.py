@@ -3,18 +3,18 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import shapely
 from sqlalchemy import Connection, Table
 from sqlalchemy.schema import CreateTable
 
 from gridsql import schema
-from gridsql._files.columns import announce_columns
 from gridsql._files.database import targets
+from gridsql._files.database.catalog import has_tiles
 from gridsql._files.database.copying import Target, copy_rows
+from gridsql._files.database.planning import Survey, announce_columns, survey
+from gridsql._files.database.volumes import Volumes, announce_limits
 from gridsql._files.locate.points import Points
 from gridsql._files.locate.rows import BadRows
 from gridsql._files.locate.shapes import Shapes
-from gridsql._files.locate.survey import Survey, survey
 from gridsql._files.read.place_values import ShapeError
 from gridsql._files.source import FileError, Notify, Reading, Source, Stage
 
@@ -23,6 +23,8 @@ from gridsql._files.source import FileError, Notify, Reading, Source, Stage
 class Options:
     level: int = 10
     all_text: bool = False
+    limits: tuple[str, str] | None = None
+    """The file's columns of each volume's bottom and top."""
 
 
 class Loaded(NamedTuple):
@@ -38,6 +40,8 @@ class _ShapeFoundError(Exception):
 
 
 class _PointsSoFar(Points):
+    takes_circles = False
+
     def meet_shape(self, error: ShapeError) -> Exception:
         if not self.reading.skip_bad:
             raise _ShapeFoundError
@@ -55,21 +59,31 @@ def load(
 ) -> Loaded:
     """Add to a reflected table, or make the one that (schema, name) names."""
 
-    def check(kind: type[Points]) -> tuple[Survey, BadRows]:
+    def check(points: Points) -> tuple[Survey, BadRows]:
         bad_rows = BadRows(source.unit, reading, notify, can_keep=True)
         with stage("Checking", None) as advance:
-            return survey(kind(source, reading), bad_rows, advance, all_text=options.all_text), bad_rows
+            return survey(points, bad_rows, advance, all_text=options.all_text), bad_rows
 
-    if isinstance(table, Table):
-        found, bad_rows = check(Shapes if targets.takes_shapes(table) else Points)
+    def shapes() -> Shapes:
+        found = Volumes(source, reading, *options.limits) if options.limits else Shapes(source, reading)
+        found.takes_circles = isinstance(table, Table) and targets.takes_only_points(table)
+        return found
+
+    if isinstance(table, Table) and targets.takes_shapes(table):
+        found, bad_rows = check(shapes())
+    elif isinstance(table, Table) and not targets.spare_shapes(table):
+        if options.limits:
+            raise FileError(f"--bottom and --top are for shapes, and the table {table.name!r} holds points")
+        found, bad_rows = check(Points(source, reading))
     else:
         try:
-            found, bad_rows = check(Shapes if reading.shapes or _lacks_points(source, reading) else _PointsSoFar)
+            as_shapes = reading.shapes or options.limits or _lacks_points(source, reading)
+            found, bad_rows = check(shapes() if as_shapes else _PointsSoFar(source, reading))
         except _ShapeFoundError:
-            found, bad_rows = check(Shapes)
+            found, bad_rows = check(shapes())
     found.points.announce(notify)
     if isinstance(table, Table):
-        target = targets.existing_target(table, found, notify)
+        target = targets.existing_target(connection, table, found, notify)
     else:
         target = _create(connection, table, found, options, notify)
 
@@ -87,7 +101,8 @@ def load(
         with stage("Indexing", None):
             targets.finish_table(connection, target.table)
             if isinstance(found.points, Shapes):
-                query = f"{_some_points(found.points)}\n{targets.make_tiles(connection, target.table)}"
+                query = targets.make_tiles(connection, target, found.points)
+                announce_limits(found.points, notify)
     return Loaded(read - (bad_rows.skipped - bad_in_themselves), bad_rows.skipped, bad_rows.kept, query)
 
 
@@ -95,7 +110,7 @@ def _lacks_points(source: Source, reading: Reading) -> bool:
     """With --skip-bad, shapes among points are bad rows. So a file is one of shapes only if it has no point."""
     if not reading.skip_bad or len(source.place) == 2:
         return False
-    return next(Points(source, replace(reading, keep_bad=False)).batches(None), None) is None
+    return next(_PointsSoFar(source, replace(reading, keep_bad=False)).batches(None), None) is None
 
 
 def _create(
@@ -108,7 +123,7 @@ def _create(
     if not status.installed:
         notify("installing gridsql in the database, as part of this load")
         schema.install(connection)
-    elif shapes and connection.exec_driver_sql("SELECT to_regproc('gridsql.create_tiles')").scalar() is None:
+    elif shapes and not has_tiles(connection):
         raise FileError("its lines and polygons need tiles, which this database's gridsql lacks; run `gridsql install`")
     if shapes and status.postgis:
         target = targets.new_shape_target(*name, found, status.postgis)
@@ -116,11 +131,3 @@ def _create(
         target = targets.new_target(*name, found, options.level, nullable=found.points.reading.keep_bad)
     connection.execute(CreateTable(target.table))
     return target
-
-
-def _some_points(shapes: Shapes) -> str:
-    """The start of a query on points, with a point of the first shape to stand for a table of them."""
-    lng, lat = shapely.get_coordinates(shapely.point_on_surface(shapes.first or shapely.Point(0, 0)))[0].tolist()
-    if shapely.intersects_xy(shapes.first, round(lng, 4), round(lat, 4)):
-        lng, lat = round(lng, 4), round(lat, 4)
-    return f"SELECT p.*, z.*\nFROM (VALUES ({lng}, {lat})) AS p (lng, lat)"

@@ -1,75 +1,141 @@
-"""Streams the rows of a region out of any table that has a cell column, each value as PostgreSQL spells it."""
+"""Streams the rows of a region out of a table with cells or tiles, each value as PostgreSQL spells it."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import shapely
 from geoalchemy2 import Geography, Geometry
-from sqlalchemy import Column, ColumnElement, Connection, Text, cast, func, select
+from sqlalchemy import (
+    Column,
+    ColumnElement,
+    Connection,
+    Select,
+    Text,
+    and_,
+    case,
+    cast,
+    func,
+    or_,
+    select,
+    text,
+    tuple_,
+)
 from sqlalchemy.sql import quoted_name
 from sqlalchemy.sql.functions import Function
 
 from gridsql import beidou, beidou3d, f9, schema
+from gridsql._files.database.catalog import tiles_of
+from gridsql._files.locate.datum_box import DatumBox, box_shape
+from gridsql._pg.kinds import F9, KEY, Code3D
+from gridsql._pg.names import quote, side_name
+from gridsql.datums import TOLERANCE
 from gridsql.errors import RegionError
-from gridsql.orm import BeiDou3DCode, BeiDouKey, F9Index
-from gridsql.orm._columns.sources import source_of
+from gridsql.orm._columns.sources import kind_of, source_of
 from gridsql.regions import Box, Circle, Region
 
 FETCH_ROWS = 2_000
 
+# PostGIS rounds to 15 decimals in WKT and to 9 in GeoJSON, unless it is given more. It never pads.
+_DECIMALS = 24
+_POINT = '{"type": "Point", "coordinates": [%s, %s]}'
+
 
 def rows_in(
-    connection: Connection, cell: Column[Any], region: Region, limit: int | None, *, as_json: bool
-) -> Iterator[Sequence[str | None]]:
-    """Every column as text. With `as_json` each is JSON, and a longitude and a latitude follow.
+    connection: Connection, column: Column[Any], region: Region | DatumBox, limit: int | None, *, as_json: bool
+) -> tuple[list[str], Iterator[Sequence[str | None]]]:
+    """The columns' names, and their values as text. With `as_json` each is JSON, and the row's geometry follows.
 
-    The query runs before this returns, so that an error comes before any output.
+    `column` holds cells or tiled shapes. The query runs before this returns, so that an error comes before any output.
     """
-    postgis = schema.status(connection).postgis
-    if postgis is None and not isinstance(region, Box | Circle):
+    postgis, of_shapes = schema.status(connection).postgis, kind_of(column) is None
+    if postgis is None and isinstance(region, shapely.Geometry):
         raise RegionError("a region from a file needs PostGIS, which this database lacks; a box or a circle does not")
-    source = source_of(cell)
-    values = [_spelled(column, postgis, as_json) for column in cell.table.columns]
-    if as_json:
-        values += _point(cell, postgis)
+    shown = [each for each in column.table.columns if not (as_json and of_shapes and each is column)]
+    values = [_spelled(each, postgis, as_json) for each in shown] + [_geometry(column, postgis)] * as_json
     statement = select(*(value.label(f"value_{number}") for number, value in enumerate(values))).limit(limit)
-    statement = statement.where(cell.within(region) if source else cell.intersects(region))
-    if source and isinstance(region, Circle):
-        statement = statement.order_by(cell.distance_to(region.lng, region.lat))
+    if of_shapes:
+        statement = _shapes_in(connection, statement, column, region, postgis)
+    else:
+        statement = _points_in(statement, column, region, postgis)
     # A cursor is otherwise planned for its first tenth, and a role's settings may round floats.
     connection.exec_driver_sql("SET LOCAL cursor_tuple_fraction = 1; SET LOCAL extra_float_digits = 1")
-    rows = connection.execute(statement.execution_options(yield_per=FETCH_ROWS))
-    if as_json and not source:
-        return ([*row[:-1], *map(repr, _center(cell, row[-1]))] for row in rows)
-    return iter(rows)
+    rows: Iterator[Any] = iter(connection.execute(statement.execution_options(yield_per=FETCH_ROWS)))
+    if as_json and not of_shapes and not source_of(column):
+        rows = ([*row[:-1], _POINT % _center(column, row[-1])] for row in rows)
+    return [each.name for each in shown], rows
+
+
+def _points_in(
+    statement: Select[Any], cell: Column[Any], region: Region | DatumBox, postgis: str | None
+) -> Select[Any]:
+    if not source_of(cell):
+        if isinstance(region, DatumBox):
+            region = region.outline() if postgis else region.around()
+        return statement.where(cell.intersects(region))
+    if isinstance(region, Circle):
+        return statement.where(cell.within(region)).order_by(cell.distance_to(region.lng, region.lat))
+    if not isinstance(region, DatumBox):
+        return statement.where(cell.within(region))
+    lng, lat = _point(cell)
+    moved = func.gridsql.from_wgs84(lng, lat, region.datum).table_valued("lng", "lat").alias("gridsql_moved")
+    # A point on the edge that was loaded from this datum comes back to it, but for a rounding error.
+    box, slack = region.box, case((moved.c.lat == lat, 0.0), else_=TOLERANCE)
+    sides = moved.c.lng + slack >= box.west, moved.c.lng - slack <= box.east
+    seam = and_(func.abs(moved.c.lng) == 180, 180 in (abs(box.west), abs(box.east)))
+    across = or_(and_(*sides) if box.west <= box.east else or_(*sides), seam)
+    inside = and_(across, moved.c.lat + slack >= box.south, moved.c.lat - slack <= box.north)
+    return statement.where(
+        cell.within(region.around()), select(inside).select_from(moved).correlate(cell.table).scalar_subquery()
+    )
+
+
+def _shapes_in(
+    connection: Connection, statement: Select[Any], shape: Column[Any], region: Region | DatumBox, postgis: str | None
+) -> Select[Any]:
+    if isinstance(region, Circle):
+        near = func.gridsql.covers(shape, region.lng, region.lat, region.meters)
+        return statement.where(near).order_by(func.gridsql.distance_to(shape, region.lng, region.lat))
+    outline = (
+        region.outline() if isinstance(region, DatumBox) else box_shape(region) if isinstance(region, Box) else region
+    )
+    tiles = tiles_of(connection, shape.table)[shape.name]
+    meeting = f"{quote(tiles.schema, side_name(tiles.name, '_meeting'))}({postgis}.".replace(":", r"\:")
+    found = text(f"SELECT * FROM {meeting}ST_GeomFromWKB(:wkb, 4326))").bindparams(wkb=shapely.to_wkb(outline))
+    return statement.where(tuple_(*(shape.table.columns[key] for key in tiles.keys)).in_(found.columns()))
 
 
 def _spelled(column: Column[Any], postgis: str | None, as_json: bool) -> ColumnElement[str]:
     value: ColumnElement[Any] = column
-    if isinstance(column.type, BeiDouKey):
+    if kind_of(column) == KEY:
         value = func.gridsql.beidou_from_key(column)
     elif postgis and isinstance(column.type, Geometry | Geography):
-        value = _postgis(postgis, "st_astext", column)
+        value = _postgis(postgis, "st_astext", column, _DECIMALS)
     return cast(func.pg_catalog.to_json(value) if as_json else value, Text)
 
 
-def _point(cell: Column[Any], postgis: str | None) -> list[ColumnElement[str]]:
-    """The row's longitude and latitude, or just its cell if it has no point."""
+def _geometry(column: Column[Any], postgis: str | None) -> ColumnElement[str]:
+    """The row's shape or point as GeoJSON, or just its cell if it has neither."""
+    if kind_of(column) is None:
+        return cast(_postgis(postgis, "st_asgeojson", column, _DECIMALS, 0), Text)
+    return func.pg_catalog.format(_POINT, *_point(column)) if source_of(column) else _spelled(column, postgis, False)
+
+
+def _point(cell: Column[Any]) -> tuple[ColumnElement[Any], ColumnElement[Any]]:
+    """The longitude, wrapped, and the latitude that a cell was made from."""
     source = source_of(cell)
-    if source is None:
-        return [_spelled(cell, postgis, as_json=False)]
+    assert source is not None
     point: list[ColumnElement[Any]] = [cell.table.columns[name] for name in source.columns[:2]]
-    if postgis and len(point) == 1:
-        shape = _postgis(postgis, "geometry", point[0])
-        point = [_postgis(postgis, "st_x", shape), _postgis(postgis, "st_y", shape)]
-    return [cast(func.gridsql.wrap_longitude(point[0]), Text), cast(point[1], Text)]
+    if len(point) == 1:
+        point = [func.gridsql.point_longitude(point[0]), func.gridsql.point_latitude(point[0])]
+    return func.gridsql.wrap_longitude(point[0]), point[1]
 
 
-def _postgis(namespace: str, name: str, argument: ColumnElement[Any]) -> ColumnElement[Any]:
+def _postgis(namespace: str | None, name: str, *arguments: Any) -> ColumnElement[Any]:
     """A call by its full name, since PostGIS need not be on the search path. The namespace is already quoted."""
-    return Function(name, argument, packagenames=(quoted_name(namespace, quote=False),))
+    return Function(name, *arguments, packagenames=(quoted_name(namespace or "", quote=False),))
 
 
-def _center(cell: Column[Any], value: str) -> Sequence[float]:
-    if isinstance(cell.type, BeiDou3DCode):
-        return beidou3d.center(value, heights=cell.type.heights)[:2]
-    return f9.center(int(value)) if isinstance(cell.type, F9Index) else beidou.center(value)
+def _center(cell: Column[Any], value: str) -> tuple[float, ...]:
+    if isinstance(kind := kind_of(cell), Code3D):
+        return tuple(beidou3d.center(value, heights=kind.heights)[:2])
+    return tuple(f9.center(int(value)) if kind == F9 else beidou.center(value))
