@@ -19,6 +19,7 @@ test: .venv-test/ready
 lint: .venv-lint/ready
 	.venv-lint/bin/ruff check .
 	.venv-lint/bin/ruff format --check .
+	.venv-lint/bin/lint-imports --no-cache
 	.venv-lint/bin/mypy
 
 bench: .venv-bench/ready

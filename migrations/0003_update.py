@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "3091a68d05071485f51ede34ae1c38a8e87080c26605508d8e37669fee0dc8c9"
+digest = "bc1aaa5a56c5cf84bdae779c83570d23f58ca49f0b74e530821f6083b655c126"
 
 
 def upgrade(op: Operations) -> None:

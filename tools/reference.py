@@ -21,9 +21,11 @@ function, typed for SQLAlchemy.
 """
 _TOPICS = {
     "Tiles": ".*_tiles?$",
+    "Totals": ".*(totals|cluster)",
     "F9Grid": "f9_",
     "BeiDou": "beidou_",
     "BeiDou in three dimensions": "beidou3d_",
+    "Flights": "flight_",
     "Projections": "(un)?project|graticule|outline|frame",
     "Coordinates and distances": "",
 }

@@ -18,6 +18,11 @@ def release(request, tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def newest_release(tmp_path_factory):
+    return unpack([*RELEASES.values()][-1], tmp_path_factory.mktemp("release"))
+
+
+@pytest.fixture(scope="session")
 def run_with():
     """Runs a script of this folder on the package in a folder, and returns the JSON that it prints."""
 

@@ -9,7 +9,10 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-RELEASES = {"format-1": "5852fd8e1b656dd44e7908b466d91559de94b224"}
+RELEASES = {
+    "format-1": "5852fd8e1b656dd44e7908b466d91559de94b224",
+    "format-2": "32c27aab9bb8504adb0fb47a283893bfd50a1bc0",
+}
 PARTS = ("gridsql", "sql", "migrations", "examples")
 
 

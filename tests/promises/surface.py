@@ -1,4 +1,4 @@
-"""Prints all that a program can name in the package on the path, as {name: its parameters}.
+"""Prints what is public in the package on the path, as {name: its parameters}, and each path that can be imported.
 
 A parameter is [name, position or null, whether it can be given by name, its default or null].
 """
@@ -18,6 +18,9 @@ from gridsql.cli.app import app
 
 # In format 1, gridsql.orm.func has no __all__, and names each function's arguments in a docstring alone.
 SQL_FUNCTION = re.compile(r"The SQL function gridsql\.\w+\((.*)\)\.")
+PACKAGES = re.findall(
+    r"^\| `(gridsql[\w.]*)`", (Path(__file__).parents[2] / "docs/development.md").read_text("utf-8"), re.M
+)
 ALEMBICS_OWN = set(dir(Operations))
 found = {}
 
@@ -60,11 +63,15 @@ def add(name, value):
                 add(f"{name}.{member}", getattr(value, member))
 
 
-for _, path, _ in [(None, "gridsql", True), *pkgutil.walk_packages(gridsql.__path__, "gridsql.")]:
-    if "._" not in path:
-        found[f"import {path}"] = []
-        if hasattr(module := importlib.import_module(path), "__all__"):
-            add(path, module)
+paths = ["gridsql", *(each.name for each in pkgutil.walk_packages(gridsql.__path__, "gridsql."))]
+moved = [f"gridsql.{path}" for path in getattr(getattr(gridsql, "_aliases", None), "MOVED", ())]
+for path in (path for path in paths + moved if "._" not in path):
+    found[f"import {path}"] = []
+    # Django's own convention names the modules under an app, and they cannot be imported before it is set up.
+    if not path.startswith("gridsql.django."):
+        module = importlib.import_module(path)
+    if path in PACKAGES:
+        add(path, module)
 for operation in set(dir(Operations)) - ALEMBICS_OWN:
     add(f"op.{operation}", getattr(Operations, operation))
 

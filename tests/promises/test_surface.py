@@ -1,12 +1,12 @@
 """A program written against a release keeps working: nothing that it can name goes or changes."""
 
 import re
-import shutil
 
 import pytest
 
+from gridsql import orm
 from tests.harness.databases import has_postgis, run, scratch_database
-from tests.promises.releases import PARTS, RELEASES, ROOT, unpack
+from tests.promises.releases import RELEASES, ROOT, unpack
 
 SIGNATURES = """
     SELECT proname, format('%s(%s) %s %s', proname, pg_get_function_arguments(oid), pg_get_function_result(oid),
@@ -47,13 +47,36 @@ def released_sql(release, run_with, server_url):
         return {text for name, text in run(url, SIGNATURES) if name[0] != "_" or name in called}
 
 
-def test_no_python_name_argument_command_flag_or_route_is_gone(released, run_with):
-    assert breaks(released, run_with(ROOT, "surface.py")) == []
+@pytest.fixture(scope="module")
+def today(run_with):
+    return run_with(ROOT, "surface.py")
 
 
-def test_a_planted_break_of_each_kind_is_seen(release, released, run_with, tmp_path):
-    for part in PARTS:
-        shutil.copytree(release / part, tmp_path / part)
+def test_no_python_name_argument_command_flag_or_route_is_gone(released, today):
+    assert breaks(released, today) == []
+
+
+def test_nothing_becomes_public_by_accident(newest_release, run_with, today):
+    """A new module has an underscore unless the manual lists it, and the manual has each new name."""
+    new = today.keys() - run_with(newest_release, "surface.py").keys()
+    manual = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/*.md"))
+    modules = [name.removeprefix("import ") for name in new if name.startswith("import ")]
+    assert [path for path in modules if f"\n| `{path}`" not in manual and not path.startswith("gridsql.django.")] == []
+    names = [name for name in new if re.fullmatch(r"[a-z0-9.]+\.\w+", name)]
+    assert [name for name in names if not re.search(rf"\b{name.rpartition('.')[2]}\b", manual)] == []
+
+
+def test_a_moved_module_gives_the_same_objects():
+    from gridsql.orm.knn import select_nearest
+    from gridsql.orm.tiles.declaring import Tiles
+
+    assert (select_nearest, Tiles, orm.types.F9Index) == (orm.select_nearest, orm.Tiles, orm.F9Index)
+    with pytest.raises(ModuleNotFoundError):
+        import gridsql.orm.never  # noqa: F401
+
+
+def test_a_planted_break_of_each_kind_is_seen(run_with, tmp_path):
+    released = run_with(unpack(RELEASES["format-1"], tmp_path), "surface.py")
     for path, old, new in [
         ("gridsql/__init__.py", '    "dwithin",\n', ""),
         ("gridsql/orm/knn.py", "*, k: int = 1", "*, count: int"),

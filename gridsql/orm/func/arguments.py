@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 import numpy as np
 import shapely
 from geoalchemy2 import Geometry, WKBElement, WKTElement
-from sqlalchemy import ColumnElement, Dialect, Double, Integer, SQLColumnExpression, Text, literal
+from sqlalchemy import ColumnElement, Dialect, Double, Function, Integer, SQLColumnExpression, Text, literal
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from gridsql.coordinates import to_number
@@ -37,7 +37,10 @@ def _number(value: Any, name: str) -> ColumnElement[Any]:
 
 
 def _code(value: Any, name: str) -> ColumnElement[Any]:
-    return plain(key_as_code(value), name)
+    """Python sees a key as its code, so what comes back for one is codes too."""
+    given = plain(key_as_code(value), name)
+    is_key = isinstance(given.type, Integer)
+    return Function("beidou_from_key", given, packagenames=("gridsql",), type_=Text()) if is_key else given
 
 
 def written_out(value: Any, name: str) -> ColumnElement[Any]:
@@ -91,7 +94,7 @@ Number: TypeAlias = Annotated[float | _Int | np.floating[Any] | Decimal | Fracti
 Whole: TypeAlias = Annotated[_Int | Sql, plain]
 Level: TypeAlias = Annotated[_Int | Sql, written_out]
 String: TypeAlias = Annotated[str | Sql, plain]
-Code: TypeAlias = Annotated[str | Sql, _code]
+Code: TypeAlias = Annotated[str | _Int | Sql, _code]
 CodeOrKey: TypeAlias = Annotated[str | _Int | Sql, plain]
 Heights: TypeAlias = Annotated[Literal["standard", "bitfield"] | Sql, written_out]
 Codes: TypeAlias = Annotated[Iterable[str] | Sql, _codes]

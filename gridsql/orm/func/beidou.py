@@ -97,7 +97,7 @@ def beidou_level(code: Code) -> Function[int]:
 
 
 @scalar(Boolean())
-def beidou_is_valid(code: Code) -> Function[bool]:
+def beidou_is_valid(code: CodeOrKey) -> Function[bool]:
     """Whether this is the code of a cell, in either case and with or without space around it. It never raises."""
 
 

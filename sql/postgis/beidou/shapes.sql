@@ -21,3 +21,11 @@ BEGIN
         @postgis@.ST_MakePoint(gridsql._beidou_middle_lng(cell), gridsql._beidou_middle_lat(cell)), 4326);
 END $$;
 COMMENT ON FUNCTION gridsql.beidou_center_point(text) IS 'A cell''s centre as a point with SRID 4326.';
+
+CREATE OR REPLACE FUNCTION gridsql.beidou_polygon(key bigint) RETURNS @postgis@.geometry
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN gridsql.beidou_polygon(gridsql.beidou_from_key(key));
+COMMENT ON FUNCTION gridsql.beidou_polygon(bigint) IS 'The same for a key.';
+
+CREATE OR REPLACE FUNCTION gridsql.beidou_center_point(key bigint) RETURNS @postgis@.geometry
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN gridsql.beidou_center_point(gridsql.beidou_from_key(key));
+COMMENT ON FUNCTION gridsql.beidou_center_point(bigint) IS 'The same for a key.';
