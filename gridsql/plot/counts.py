@@ -66,10 +66,13 @@ def _ticks(canvas: Canvas, norm: Normalize, width: float, *, whole: bool) -> dic
         tries = [[digit * power for power in powers for digit in digits] for digits in between]
         tries += [powers[::stride] for stride in range(1, len(powers))]
     else:
-        tries = [MaxNLocator(n, integer=whole, steps=[1, 2, 5, 10]).tick_values(low, high) for n in range(6, 0, -1)]
+        even = MaxNLocator(6, integer=whole, steps=[1, 2, 5, 10]).tick_values(low, high)
+        step = even[1] - even[0]
+        tries = [[tick for tick in even if round(tick / step) % stride == 0] for stride in range(1, len(even))]
     for tried in tries:
         ticks = {tick: _spell(tick) for tick in tried if -1e-9 <= norm(tick) <= 1 + 1e-9}
-        halves = np.array([canvas.measure(text, canvas.text_size)[0] / 2 for text in ticks.values()])
+        # Over half of each, since small text comes out wider than it measures once it is fitted to pixels.
+        halves = np.array([0.6 * canvas.measure(text, canvas.text_size)[0] for text in ticks.values()])
         if (np.diff(norm(list(ticks))) * width >= halves[:-1] + halves[1:] + canvas.text_size).all():
             break
     return ticks
