@@ -3,11 +3,14 @@
 tests/test_internals.py has a test for each, which fails when the library changes it, and keeps them out of other files.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import wraps
 from itertools import combinations
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
 from sqlalchemy import CheckConstraint, ClauseElement, Column, ColumnElement, FromClause, Index, Result, Select
+from sqlalchemy.dialects.postgresql.base import PGCompiler
+from sqlalchemy.orm import context as orm_context
 from sqlalchemy.schema import ExecutableDDLElement
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.visitors import InternalTraversal
@@ -50,12 +53,16 @@ def tables_of(element: ClauseElement) -> list[FromClause]:
     return element._from_objects
 
 
+def originals(*elements: ClauseElement) -> set[FromClause]:
+    """The same, as they were before a statement was copied. They then compare equal wherever they are named."""
+    return {table._de_clone() for each in elements for table in tables_of(each)}  # type: ignore[no-untyped-call]
+
+
 def mark_joined(element: ClauseElement, compile_options: Mapping[str, Any]) -> None:
     """Tell the compiler that a predicate joins its tables, or it would warn of a cartesian product."""
     for name in ("from_linter", "lateral_from_linter"):
         if (linter := compile_options.get(name)) is not None:
-            tables = {table._de_clone() for table in tables_of(element)}  # type: ignore[no-untyped-call]
-            linter.edges.update(combinations(tables, 2))
+            linter.edges.update(combinations(originals(element), 2))
 
 
 def annotated_like(column: ColumnElement[T], other: ColumnElement[Any]) -> ColumnElement[T]:
@@ -117,6 +124,76 @@ def clauses_of(select: Select[Any]) -> Clauses:
 def enclosing_statement(compiler: SQLCompiler) -> tuple[object, set[FromClause]]:
     """The innermost statement that is being compiled, as the ORM has made it for Core, and its own FROM list."""
     return (compiler.stack[-1]["selectable"], compiler.stack[-1]["asfrom_froms"]) if compiler.stack else (None, set())
+
+
+def conditions_of(statement: object) -> tuple[ColumnElement[Any], ...]:
+    """The terms that a select, an update or a delete was given for WHERE."""
+    return tuple(getattr(statement, "_where_criteria", ()))
+
+
+class Body(NamedTuple):
+    """What decides a select's rows: its FROM list, once the ORM and correlation have made it, and WHERE and HAVING."""
+
+    froms: Sequence[FromClause]
+    where: Sequence[ColumnElement[Any]]
+    having: Sequence[ColumnElement[Any]]
+    depth: int
+    """0 for the outermost statement."""
+
+
+def rewrite_selects(rewrite: Callable[[SQLCompiler, Select[Any], Body], Body]) -> None:
+    """Let a function change FROM and WHERE as PostgreSQL's compiler writes them.
+
+    `compiles(Select)` is too early for the ORM's joins and criteria, and would displace an application's own.
+    """
+    compose: Any = PGCompiler._compose_select_body
+
+    @wraps(compose)
+    def composed(compiler: Any, text: str, select: Any, state: Any, columns: Any, froms: Any, *others: Any) -> Any:
+        given = Body(froms, select._where_criteria, select._having_criteria, len(compiler.stack) - 1)
+        if (body := rewrite(compiler, select, given)) is not given:
+            select = select._generate()
+            select._where_criteria = tuple(body.where)
+        return compose(compiler, text, select, state, columns, body.froms, *others)
+
+    PGCompiler._compose_select_body = composed  # type: ignore[method-assign]
+
+
+# SQLAlchemy 2.1 gave it the underscore.
+_ORM_SELECT: Any = vars(orm_context).get("_ORMSelectCompileState") or vars(orm_context)["ORMSelectCompileState"]
+
+
+def entity_of(column: ColumnElement[Any]) -> Any | None:
+    """The mapper or the alias whose attribute a column is."""
+    return column._annotations.get("parententity")
+
+
+def make_orm_aware(join: FromClause, *columns: ColumnElement[Any]) -> None:
+    """Have a select from a join compiled by the ORM, if that of one of these columns would be."""
+    for column in columns:
+        join._propagate_attrs = join._propagate_attrs or column._propagate_attrs
+
+
+def keep_criteria_from_where(entities: Callable[[FromClause], Iterable[Any]]) -> None:
+    """Have the ORM leave out of WHERE the criteria of the entities that a function finds in a FROM item."""
+    adjust = _ORM_SELECT._adjust_for_extra_criteria
+
+    @wraps(adjust)
+    def adjusted(state: Any) -> None:
+        state._join_entities += tuple(entity for each in state.from_clauses for entity in entities(each))
+        adjust(state)
+
+    _ORM_SELECT._adjust_for_extra_criteria = adjusted
+
+
+def criteria_of(entity: Any, compiler: SQLCompiler) -> list[ColumnElement[bool]]:
+    """What the statement that is being compiled asks of an entity's rows: its subclass, and its loader criteria."""
+    subclass = entity.mapper._single_table_criterion
+    found = [] if subclass is None else [subclass]
+    states = [state for entry in compiler.stack if isinstance(state := entry.get("compile_state"), _ORM_SELECT)]
+    if states and not states[-1].compile_options._for_refresh_state:
+        found += states[-1]._get_extra_criteria(entity)
+    return [entity._adapter.traverse(each) for each in found] if entity.is_aliased_class else found
 
 
 def repeats_objects(result: Result[Any]) -> bool:

@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "bc1aaa5a56c5cf84bdae779c83570d23f58ca49f0b74e530821f6083b655c126"
+digest = "4759d2faf188feda804b775f5e0a0e5451cd985e137184cb629b59ae4e13c7d3"
 
 
 def upgrade(op: Operations) -> None:

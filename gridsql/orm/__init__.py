@@ -17,7 +17,9 @@ from gridsql.orm._queries.hints import MappedCell, as_cell
 from gridsql.orm._queries.index_join import index_join
 from gridsql.orm._queries.nearest.circles import nearest
 from gridsql.orm._queries.nearest.search import select_nearest
-from gridsql.orm._queries.tiles.queries import covers, tile_join
+from gridsql.orm._queries.shapes import closest_point, covers, distance_to
+from gridsql.orm._queries.tiles import rewriting as _rewriting  # noqa: F401
+from gridsql.orm._queries.tiles.ready_made import tile_join
 from gridsql.orm._queries.tiles.relationships import tile_relationship
 from gridsql.orm._side_tables import reflection as _side_reflection  # noqa: F401
 from gridsql.orm._side_tables.declaring import Tiles
@@ -36,8 +38,10 @@ __all__ = [
     "beidou3d_column",
     "beidou_column",
     "beidou_expression",
+    "closest_point",
     "cover_column",
     "covers",
+    "distance_to",
     "f9_column",
     "f9_expression",
     "f9_position_column",

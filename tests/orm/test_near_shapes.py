@@ -22,7 +22,8 @@ def test_the_distance_and_the_closest_point_are_right_to_a_millimetre(db, postgi
     meters, x, y, over, under = np.array(
         db.execute(
             """SELECT gridsql.distance_to(shape, lng, lat), public.ST_X(spot), public.ST_Y(spot),
-                      gridsql.covers(shape, lng, lat, d + 0.002), gridsql.covers(shape, lng, lat, greatest(d - 0.002, 0))
+                      gridsql.covers(shape, lng, lat, d + 0.002),
+                      gridsql.covers(shape, lng, lat, greatest(d - 0.002, 0))
                FROM unnest(%s::float8[], %s::float8[], %s::float8[]) AS p (lng, lat, d),
                     public.ST_GeomFromText(%s, 4326) AS shape, gridsql.closest_point(shape, lng, lat) AS spot""",
             [lng.tolist(), lat.tolist(), expected.tolist(), shape.wkt],

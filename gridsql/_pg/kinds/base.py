@@ -140,9 +140,5 @@ class Kind(Derived):
         return False
 
     @abstractmethod
-    def tile_ranges(self, run: str) -> Ranges:
-        """The range in a row of a tiled table's `_ranges` function."""
-
-    @abstractmethod
     def owned_box(self, sql: str) -> str:
         """The closed box of the doubles that encode to a cell."""

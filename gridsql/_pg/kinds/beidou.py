@@ -91,9 +91,6 @@ class BeiDou(Kind):
     def _ends(self, level: int, block: Block, key: KeyAt) -> list[str]:
         return [self.from_key(key(level, slot)) for slot in _SLOTS]
 
-    def tile_ranges(self, run: str) -> Ranges:
-        return Ranges([(self.from_key(f"({run}).lo"), self.from_key(f"({run}).hi"))])
-
     def owned_box(self, sql: str) -> str:
         return f"gridsql._beidou_owned({sql})"
 

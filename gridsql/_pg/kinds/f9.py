@@ -57,9 +57,6 @@ class _F9(Kind):
     def takes_stored_ends(self, level: int | None) -> bool:
         return True
 
-    def tile_ranges(self, run: str) -> Ranges:
-        return Ranges([(f"({run}).lo", f"({run}).hi")], (f"({run}).west", f"({run}).east"))
-
     def owned_box(self, sql: str) -> str:
         return f"gridsql._f9_owned({sql})"
 

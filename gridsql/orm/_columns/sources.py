@@ -1,9 +1,9 @@
-"""Finds the columns that a cell was made from, through aliases, subqueries and unions."""
+"""Finds other columns of a column's own row, such as a cell's sources, through aliases, subqueries and unions."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple, cast
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple, TypeVar, cast
 
-from sqlalchemy import ClauseList, Column, ColumnElement, CompoundSelect, FromClause, Label, Table
+from sqlalchemy import CTE, ClauseList, Column, ColumnElement, CompoundSelect, FromClause, Label, Select, Table
 from sqlalchemy.sql.elements import Grouping
 from sqlalchemy.sql.functions import Function
 from sqlalchemy.sql.selectable import AliasedReturnsRows, SelectStatementGrouping
@@ -14,6 +14,10 @@ from gridsql.errors import GridError
 
 INFO_KEY = "gridsql"  # in the `info` of a column, for its Source, and of its index and checks
 SOURCE_KEY = "gridsql source"  # in the `info` of an expression's index
+
+T = TypeVar("T", bound=Hashable)
+Traced = tuple[Sequence[ColumnElement[Any]], T] | None
+"""Some columns, and a fact about them."""
 
 
 class Origin(NamedTuple):
@@ -58,9 +62,29 @@ def source_columns(table: FromClause, names: Sequence[str]) -> list[Column[Any]]
 
 def find_origin(cell: ColumnElement[Any]) -> Origin | None:
     """The source columns that belong to the same row as this cell, or None if the query cannot reach them."""
-    origin = _find(cell)
-    # The ORM adapts what carries its annotations, so the source must carry those of the cell.
-    return origin and Origin([annotated_like(column, cell) for column in origin.columns], origin.level)
+    found = trace(cell, _made_from)
+    return found and Origin(*found)
+
+
+def _made_from(cell: ColumnElement[Any]) -> Traced[int | None]:
+    if isinstance(cell, Encoder):
+        return list(cell.clauses)[: cell.arity], cell.level
+    if isinstance(cell, Column) and isinstance(cell.table, Table) and (source := source_of(cell)):
+        return source_columns(cell.table, source.columns), source.level
+    return None
+
+
+def trace(
+    column: ColumnElement[Any], beside: Callable[[ColumnElement[Any]], Traced[T]], *, stored: bool = False
+) -> Traced[T]:
+    """Follow a column down to what it selects, ask `beside` for columns of that row, and bring those back up.
+
+    It is None if a subquery leaves one out, or a union's branches disagree. With `stored` it is also None where rows
+    may not be as a table holds them: in text, in RETURNING, or in a recursive query.
+    """
+    found = _trace(column, beside, stored)
+    # The ORM adapts what carries its annotations, so the others must carry those of the column.
+    return found and ([annotated_like(each, column) for each in found[0]], found[1])
 
 
 def _bare(element: ColumnElement[Any]) -> ColumnElement[Any]:
@@ -69,23 +93,27 @@ def _bare(element: ColumnElement[Any]) -> ColumnElement[Any]:
     return element
 
 
-def _find(cell: ColumnElement[Any]) -> Origin | None:
-    cell = _bare(cell)
-    if isinstance(cell, Encoder):
-        return Origin(list(cell.clauses)[: cell.arity], cell.level)
-    table = getattr(cell, "table", None)
-    if isinstance(table, Table) and isinstance(cell, Column):
-        source = source_of(cell)
-        return Origin(source_columns(table, source.columns), source.level) if source else None
-    if not isinstance(table, AliasedReturnsRows):
-        return None
+def _trace(column: ColumnElement[Any], beside: Callable[[ColumnElement[Any]], Traced[T]], stored: bool) -> Traced[T]:
+    column = _bare(column)
+    if not isinstance(table := getattr(column, "table", None), AliasedReturnsRows):
+        return beside(column)
     # Columns are matched by position. corresponding_column would pair one alias's cell with another's coordinates.
-    exported = list(table.c)
-    position = _position(cell, exported)
-    found = {_exported_source(list(part.exported_columns), position, len(exported)) for part in _parts(table.element)}
-    if len(found) != 1 or (only := found.pop()) is None:
+    exported, answers = list(table.c), set()
+    position = _position(column, exported)
+    if position is None or (stored and isinstance(table, CTE) and table.recursive):
         return None
-    return Origin([exported[index] for index in only[0]], only[1])
+    for part in _parts(table.element):
+        if stored and not isinstance(part, Table | Select | AliasedReturnsRows):
+            return None
+        inner = list(part.exported_columns)
+        if len(inner) != len(exported) or (found := _trace(inner[position], beside, stored)) is None:
+            return None
+        places = tuple(place for each in found[0] if (place := _position(each, inner)) is not None)
+        if len(places) != len(found[0]):
+            return None
+        answers.add((places, found[1]))
+    (places, fact), *others = answers
+    return None if others else ([exported[place] for place in places], fact)
 
 
 def _parts(select: Any) -> list[Any]:
@@ -95,16 +123,6 @@ def _parts(select: Any) -> list[Any]:
     if isinstance(select, CompoundSelect):
         return [part for branch in select.selects for part in _parts(branch)]
     return [select]
-
-
-def _exported_source(
-    columns: list[ColumnElement[Any]], position: int | None, count: int
-) -> tuple[tuple[int, ...], int | None] | None:
-    origin = _find(columns[position]) if position is not None and len(columns) == count else None
-    if origin is None:
-        return None
-    positions = tuple(index for column in origin.columns if (index := _position(column, columns)) is not None)
-    return (positions, origin.level) if len(positions) == len(origin.columns) else None
 
 
 def _position(wanted: ColumnElement[Any], columns: list[ColumnElement[Any]]) -> int | None:

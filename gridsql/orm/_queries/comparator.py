@@ -14,6 +14,7 @@ from sqlalchemy import (
     SQLColumnExpression,
     String,
     TypeDecorator,
+    and_,
     type_coerce,
 )
 from sqlalchemy.sql import operators
@@ -31,6 +32,8 @@ from gridsql.orm._queries.arguments import as_column, refuse_lambda_variable
 from gridsql.orm._queries.cells import cell_of, key_as_code, shapes_of
 from gridsql.orm._queries.relationships import relatable
 from gridsql.orm._queries.template import Builder
+from gridsql.orm._queries.tiles import lookups
+from gridsql.orm._queries.tiles.stored import Tiled
 from gridsql.regions import RegionLike
 
 Sql: TypeAlias = SQLColumnExpression[Any]
@@ -72,6 +75,9 @@ class CellOperators:
         """
         refuse_lambda_variable(region, heights)
         put, column = Builder(), as_column(region)
+        if column is not None and meters is None and vertical is None and Tiled.find(column):
+            terms = lookups.within(self._cell, column, self._cell.block(heights))
+            return relatable(and_(*terms), self._cell.expression, column)
         given = region if column is None else shapes_of(column, self._cell)
         return self._predicate(put, predicates.within(put, self._cell, given, heights, meters, vertical), column)
 

@@ -9,6 +9,7 @@ from sqlalchemy.sql import visitors
 from gridsql._internals import tables_of
 from gridsql.errors import GridError
 from gridsql.orm._queries.template import Outer
+from gridsql.orm._queries.tiles.lookups import Lookup
 
 
 def index_join(left: Any, right: Any, onclause: ColumnElement[bool], *, isouter: bool = False) -> Join:
@@ -18,6 +19,7 @@ def index_join(left: Any, right: Any, onclause: ColumnElement[bool], *, isouter:
     index no condition that passes a column to a function. So the ends of the ranges are worked out in a LATERAL
     subquery of one row between the two tables, and the condition compares with its columns.
     """
+    onclause = visitors.replacement_traverse(onclause, {}, _untiled)
     known = set(tables_of(inspect(left).selectable))
     marked = {id(element): element for element in visitors.iterate(onclause) if isinstance(element, Outer)}
     ends = [end for end in marked.values() if set() < set(tables_of(end)) <= known]
@@ -29,3 +31,8 @@ def index_join(left: Any, right: Any, onclause: ColumnElement[bool], *, isouter:
     columns = dict(zip(map(id, ends), lateral.c, strict=True))
     condition = visitors.replacement_traverse(onclause, {}, lambda element, **_: columns.get(id(element)))
     return join(left, lateral, true()).join(right, condition, isouter=isouter)
+
+
+def _untiled(element: Any, **_: Any) -> ColumnElement[bool] | None:
+    """A `within` as it is without tiles, which has ranges."""
+    return element.writer(None).untiled() if isinstance(element, Lookup) and element.sql.startswith("cell") else None

@@ -62,6 +62,20 @@ def _compile(element: Template[Any], compiler: SQLCompiler, **kw: Any) -> str:
     return element.sql.format(*arguments)
 
 
+class Deferred(Template[T]):
+    """An element whose SQL is chosen when it is compiled. Its text holds what else decides that, for the cache."""
+
+    inherit_cache = True
+
+    def write(self, compiler: SQLCompiler) -> ColumnElement[T]:
+        raise NotImplementedError
+
+
+@compiles(Deferred)
+def _compile_deferred(element: Deferred[Any], compiler: SQLCompiler, **kw: Any) -> str:
+    return compiler.process(element.write(compiler), **kw)
+
+
 class Outer(Template[Any]):
     """A value in an index condition that a join works out from the other table's row."""
 

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Mapper, QueryableAttribute, Relationship, aliased, fo
 
 from gridsql.errors import GridError
 from gridsql.orm._queries.template import Template
-from gridsql.orm._queries.tiles.queries import tile_join
+from gridsql.orm._queries.tiles.ready_made import tile_join
 
 
 def tile_relationship(

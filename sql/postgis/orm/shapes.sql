@@ -1,0 +1,118 @@
+-- Joins with a table of shapes. Used by gridsql/_pg/predicates/shapes.py and gridsql/orm/_queries/tiles/.
+-- needs: postgis/ranges.sql postgis/airspace/volumes.sql
+
+-- True if these columns are a table's primary key, in any order, and otherwise an error. Tiles name their rows by that
+-- key, so a model with another would join the wrong ones. This is IMMUTABLE so that it costs nothing once a statement
+-- is planned: a plan is made again when its table's key changes.
+CREATE OR REPLACE FUNCTION gridsql._tiles_keyed(tbl regclass, keys name[]) RETURNS boolean
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    actual CONSTANT name[] := ARRAY(
+        SELECT (SELECT a.attname FROM pg_catalog.pg_attribute AS a WHERE a.attrelid = tbl AND a.attnum = number)
+        FROM pg_catalog.pg_index AS i, pg_catalog.unnest(i.indkey[0:i.indnkeyatts - 1]) AS number
+        WHERE i.indrelid = tbl AND i.indisprimary);
+BEGIN
+    IF NOT (actual @> keys AND actual <@ keys) THEN
+        RAISE invalid_table_definition USING MESSAGE = format(
+            'the model of %s has the key (%s), but tiles name their rows by the table''s primary key (%s)',
+            tbl, array_to_string(keys, ', '), array_to_string(actual, ', ')),
+            HINT = 'Give primary_key=True to the table''s own key. To identify objects by other columns, name those in '
+                   '__mapper_args__["primary_key"].';
+    END IF;
+    RETURN true;
+END $$;
+
+-- A geometry's box, moved by 360 degrees to where another may be written that meets it. Across Greenwich it has two
+-- such places, so there it is a band of all longitudes.
+CREATE OR REPLACE FUNCTION gridsql._turned(geom @postgis@.geometry) RETURNS @postgis@.geometry
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1 AS $$
+DECLARE
+    box CONSTANT @postgis@.box3d := @postgis@.postgis_getbbox(geom);
+BEGIN
+    RETURN CASE
+        WHEN @postgis@.ST_XMin(box) > '0' THEN @postgis@.ST_Translate(box::@postgis@.geometry, '-360', '0')
+        WHEN @postgis@.ST_XMax(box) < '0' THEN @postgis@.ST_Translate(box::@postgis@.geometry, '360', '0')
+        ELSE @postgis@.ST_MakeEnvelope('-360', @postgis@.ST_YMin(box), '360', @postgis@.ST_YMax(box)) END;
+END $$;
+
+-- A geometry's box, which is small enough for a hash join to carry.
+CREATE OR REPLACE FUNCTION gridsql._envelope(geom @postgis@.geometry) RETURNS @postgis@.geometry
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN @postgis@.postgis_getbbox(geom)::@postgis@.geometry;
+
+-- Whether two boxes overlap, in the form that GiST serves.
+CREATE OR REPLACE FUNCTION gridsql._boxes_meet(a @postgis@.geometry, b @postgis@.geometry) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN a OPERATOR(@postgis@.&&) b;
+
+CREATE OR REPLACE FUNCTION gridsql._boxes_meet(a @postgis@.geography, b @postgis@.geography) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN a OPERATOR(@postgis@.&&) b;
+
+-- A geography whose box in space holds every point of a box of ranges.sql. A point's x, y and z are greatest and least
+-- at the corners, or where the box meets the equator or one of four meridians.
+CREATE OR REPLACE FUNCTION gridsql._on_globe(box float8[]) RETURNS @postgis@.geography
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 10 AS $$
+DECLARE
+    margin CONSTANT float8 := 1e-6;
+    west CONSTANT float8 := box[1] - margin;
+    east CONSTANT float8 := box[3] + margin + 360 * (box[1] > box[3])::integer;
+    south CONSTANT float8 := greatest(box[2] - margin, -90);
+    north CONSTANT float8 := least(box[4] + margin, 90);
+    spots @postgis@.geometry[];
+    x float8;
+BEGIN
+    FOR quarter IN floor(west / 90)::integer..ceil(east / 90)::integer LOOP
+        x := greatest(west, least(east, 90 * quarter));
+        x := x - 360 * round(x / 360);
+        spots := spots || ARRAY[@postgis@.ST_MakePoint(x, south), @postgis@.ST_MakePoint(x, north),
+                                @postgis@.ST_MakePoint(x, greatest(south, least(north, 0)))];
+    END LOOP;
+    RETURN @postgis@.ST_Collect(spots)::@postgis@.geography;
+END $$;
+
+-- Whether a geometry is a line or one closed ring, within the world. GEOS's index of its edges then follows the rule
+-- of regions.sql, whether it is valid or not.
+CREATE OR REPLACE FUNCTION gridsql._is_simple_part(geom @postgis@.geometry) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE @postgis@.GeometryType(geom)
+    WHEN 'LINESTRING' THEN @postgis@.ST_Length(geom) BETWEEN '1e-9' AND '1e9'
+    WHEN 'POLYGON' THEN @postgis@.ST_NRings(geom) = 1 AND @postgis@.ST_IsClosed(geom)
+                    AND @postgis@.ST_NPoints(geom) > 3 AND @postgis@.ST_Perimeter(geom) BETWEEN '1e-9' AND '1e9'
+    ELSE false END AND gridsql._in_world(@postgis@.Box3D(geom));
+
+-- Whether two geometries meet, as they are stored. The first path saves checking that they are valid, which costs
+-- several times the test itself.
+CREATE OR REPLACE FUNCTION gridsql._shapes_meet(a @postgis@.geometry, b @postgis@.geometry) RETURNS boolean
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 100 SET jit = off AS $$
+DECLARE
+    checked CONSTANT boolean := gridsql._check_srid(@postgis@.ST_SRID(a)) AND gridsql._check_srid(@postgis@.ST_SRID(b));
+    other @postgis@.geometry;
+    met boolean;
+BEGIN
+    a := @postgis@.ST_SetSRID(a, 0);  -- a copy in memory, or each call below would unpack the stored value
+    b := @postgis@.ST_SetSRID(b, 0);
+    IF gridsql._is_simple_part(a) AND gridsql._is_simple_part(b) THEN
+        -- PostGIS indexes a shape's edges when one place of calling sees it twice. Without that index GEOS can fail on
+        -- a ring that crosses itself, though never against a rectangle. So a rectangle goes first.
+        FOREACH other IN ARRAY ARRAY[@postgis@.ST_Expand(gridsql._envelope(a), '1'), b] LOOP
+            met := @postgis@.ST_Intersects(a, other);
+        END LOOP;
+        RETURN met;
+    ELSIF (@postgis@.GeometryType(a) LIKE 'MULTI%' OR @postgis@.GeometryType(b) LIKE 'MULTI%')
+        AND gridsql._in_world(@postgis@.Box3D(a)) AND gridsql._in_world(@postgis@.Box3D(b)) THEN
+        RETURN EXISTS (
+            SELECT FROM @postgis@.ST_Dump(a) AS one, @postgis@.ST_Dump(b) AS two
+            WHERE one.geom OPERATOR(@postgis@.&&) b AND two.geom OPERATOR(@postgis@.&&) a
+              AND CASE WHEN one.geom OPERATOR(@postgis@.&&) two.geom THEN gridsql._shapes_meet(one.geom, two.geom) END);
+    END IF;
+    RETURN gridsql._meets(gridsql._region(a), gridsql._region(b));
+END $$;
+
+-- Whether a shape meets a volume. A NULL bottom or top is no limit, and a shape with no heights has them all.
+CREATE OR REPLACE FUNCTION gridsql._meets_volume(
+    shape @postgis@.geometry, footprint @postgis@.geometry, bottom float8, top float8)
+RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE
+    WHEN @postgis@.ST_Zmflag(shape) < 2 THEN gridsql._shapes_meet(footprint, shape)
+    WHEN @postgis@.ST_ZMax(shape) < bottom OR @postgis@.ST_ZMin(shape) > top THEN false
+    WHEN NOT gridsql._shapes_meet(footprint, shape) THEN false
+    WHEN (@postgis@.ST_ZMin(shape) < bottom OR @postgis@.ST_ZMax(shape) > top) IS NOT TRUE THEN true
+    ELSE gridsql._meets_between(shape, gridsql._region(footprint), coalesce(bottom, '-Infinity'), coalesce(top, 'Infinity')) END;
