@@ -4,20 +4,14 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, TypeAlias
 
 import typer
 
-from gridsql._files.source import FileError, Reading
-from gridsql.cli.messages import UsageError, plural, printable, say
-from gridsql.cli.progress import progress
+from gridsql._files.source import Reading
+from gridsql.cli.messages import UsageError, plural, printable
 from gridsql.datums import check_datum
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
 
 Command: TypeAlias = Callable[..., None]
 
@@ -81,24 +75,6 @@ def refuse_reading(reading: Reading, needed: str, *, but: tuple[str, ...] = ()) 
     for name in _OPTIONS:
         if name not in but and getattr(reading, name) != getattr(Reading, name):
             raise UsageError(f"--{name.replace('_', '-')} says how to read a file; give {needed} too")
-
-
-def read_points(path: Path, reading: Reading) -> Iterator[tuple[NDArray[np.float64], NDArray[np.float64]]]:
-    """A file's WGS 84 longitudes and latitudes, in batches. It shows progress, and gives its notices at the end."""
-    from gridsql._files.locate.points import Points
-    from gridsql._files.locate.rows import BadRows
-    from gridsql._files.read.opening import open_source
-
-    with open_source(path, reading, say) as source, progress("Reading") as advance:
-        points, bad_rows, count = Points(source, reading), BadRows(source.unit, reading, say), 0
-        for batch in points.batches(bad_rows):
-            yield batch.places[:, 0], batch.places[:, 1]
-            count += len(batch.numbers)
-            advance(len(batch.numbers))
-        if bad_rows.skipped and not count:
-            raise FileError("it has no row with a valid point")
-        bad_rows.sum_up()
-        points.announce(say)
 
 
 def print_done(done: str, skipped: int = 0, kept: int = 0) -> None:

@@ -101,7 +101,8 @@ def _shapes_in(
     tiles = tiles_of(connection, shape.table)[shape.name]
     meeting = f"{quote(tiles.schema, side_name(tiles.name, '_meeting'))}({postgis}.".replace(":", r"\:")
     found = text(f"SELECT * FROM {meeting}ST_GeomFromWKB(:wkb, 4326))").bindparams(wkb=shapely.to_wkb(outline))
-    return statement.where(tuple_(*(shape.table.columns[key] for key in tiles.keys)).in_(found.columns()))
+    keys = [shape.table.columns[key] for key in tiles.keys]
+    return statement.where(tuple_(*keys).in_(found.columns(**{key.name: key.type for key in keys})))
 
 
 def _spelled(column: Column[Any], postgis: str | None, as_json: bool) -> ColumnElement[str]:

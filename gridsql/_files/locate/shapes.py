@@ -171,7 +171,7 @@ def _read_geometries(path: Path, reading: Reading, notify: Notify) -> tuple[list
     reading = replace(reading, shapes=True)
     try:
         with open_source(path, reading, notify) as source:
-            shapes, bad_rows = Shapes(source, reading), _BadShapes(source.unit, reading, notify)
+            shapes, bad_rows = Shapes(source, reading), BadShapes(source.unit, reading, notify)
             geometries = [shape for batch in shapes.batches(bad_rows) for shape in shapely.force_2d(batch.places)]
             bad_rows.sum_up()
             shapes.announce(notify)
@@ -183,7 +183,14 @@ def _read_geometries(path: Path, reading: Reading, notify: Notify) -> tuple[list
     return geometries, shapes.circle
 
 
-class _BadShapes(BadRows):
+class BadShapes(BadRows):
+    """Having no geometry makes no row bad."""
+
+    def __init__(self, unit: str, reading: Reading, notify: Notify) -> None:
+        super().__init__(unit, reading, notify)
+        self.left_out: set[int] = set()
+
     def __call__(self, number: int, reason: str, *, placeless: bool = False) -> None:
         if reason not in (NO_GEOMETRY, EMPTY):
             super().__call__(number, reason)
+            self.left_out.add(number)
