@@ -4,6 +4,7 @@ import doctest
 import io
 import re
 import shlex
+import subprocess
 import sys
 import types
 from contextlib import redirect_stdout
@@ -32,19 +33,28 @@ class Example(NamedTuple):
     language: str
     code: str
     lines_before: int
-    needs_postgis: bool
+    marks: dict[str, str]
+
+    @property
+    def needs_postgis(self):
+        return "needs postgis" in self.marks
 
 
 def examples(text):
-    return [
+    found = [
         Example(
             block["language"],
             re.sub(f"(?m)^{block['pad']}", "", block["code"]),
             text.count("\n", 0, block.start("code")),
-            block["mark"] == "needs postgis",
+            dict(mark.partition(": ")[::2] for mark in (block["mark"] or "").split("; ")),
         )
         for block in BLOCK.finditer(text)
-        if block["language"] in ("python", "sql", "console") and not re.match(r"not run: \S", block["mark"] or "")
+    ]
+    return [
+        each
+        for each in found
+        if (each.language in ("python", "sql", "console") or each.marks.keys() & {"run", "file", "add to"})
+        and not each.marks.get("not run")
     ]
 
 
@@ -69,35 +79,54 @@ def run_revision(namespace, url):
                 step()
 
 
-def run_commands(example):
-    for command, expected in re.findall(r"^\$ gridsql (.*)\n((?:[^$].*\n)*)", example.code, re.M):
+def run_command(command):
+    """What a command prints. Ours runs in this process, and Python and Alembic in their own."""
+    program, *arguments = shlex.split(command)
+    if program == "gridsql":
         with redirect_stdout(io.StringIO()) as output:
-            assert main(shlex.split(command)) == 0
-        assert output.getvalue() == expected
+            assert main(arguments) == 0
+        return output.getvalue()
+    module = [] if program == "python" else ["-m", program]
+    result = subprocess.run([sys.executable, *module, *arguments], capture_output=True, encoding="utf-8")
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def run_outside(example):
+    if name := example.marks.get("file") or example.marks.get("add to"):
+        with open(name, "w" if "file" in example.marks else "a", encoding="utf-8") as file:
+            file.write(example.code)
+    elif "run" in example.marks:
+        for command in example.code.splitlines():
+            run_command(command)
+    else:
+        for command, expected in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", example.code, re.M):
+            assert run_command(command) == expected
 
 
 @pytest.fixture
-def run_page(installed_url, tmp_path, monkeypatch):
-    monkeypatch.setenv("DATABASE_URL", changed(installed_url, drivername="postgresql+psycopg"))
+def run_page(request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # SQLAlchemy looks a model's annotations up in its module.
     module = types.ModuleType("example")
     monkeypatch.setitem(sys.modules, "example", module)
 
     def run_page(page):
-        found = examples(page.read_text("utf-8"))
-        runnable = found if has_postgis(installed_url) else [each for each in found if not each.needs_postgis]
-        with psycopg.connect(installed_url, autocommit=True) as connection:
+        found = examples(text := page.read_text("utf-8"))
+        url = request.getfixturevalue("empty_url" if "<!-- starts with an empty database" in text else "installed_url")
+        monkeypatch.setenv("DATABASE_URL", changed(url, drivername="postgresql+psycopg"))
+        runnable = found if has_postgis(url) else [each for each in found if not each.needs_postgis]
+        with psycopg.connect(url, autocommit=True) as connection:
             # An example that waits on another's open transaction fails instead of hanging.
             connection.execute("SET lock_timeout = '20s'")
             for example in runnable:
                 try:
-                    if example.language == "python":
+                    if example.language not in ("python", "sql") or example.marks.keys() & {"file", "add to"}:
+                        run_outside(example)
+                    elif example.language == "python":
                         run_python(example, vars(module), page)
                         if "upgrade" in vars(module):
-                            run_revision(vars(module), installed_url)
-                    elif example.language == "console":
-                        run_commands(example)
+                            run_revision(vars(module), url)
                     else:
                         connection.execute(example.code)
                 except (psycopg.Error, DBAPIError) as error:
