@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from gridsql._files.columns import to_text
 from gridsql._files.locate.numbers import NumberColumn
 from gridsql._files.locate.rows import BadRows, Faults, Rows
-from gridsql._files.locate.shapes import Shapes
-from gridsql._files.locate.zones import BadZones, Zones
+from gridsql._files.locate.shapes import BadShapes, Shapes
+from gridsql._files.locate.zones import Zones
 from gridsql._files.read.opening import open_source
 from gridsql._files.read.place_values import is_shape
 from gridsql._files.source import FileError, Notify, Reading, Source, quoted
@@ -58,7 +58,7 @@ def read_counted(
     numbers = [NumberColumn(rows, name, "value")]
     if of_cells and name != "count" and "count" in headers:
         numbers.append(NumberColumn(rows, "count", "value"))
-    bad_rows = (BadZones if isinstance(rows, Shapes) else BadRows)(source.unit, reading, notify)
+    bad_rows = (BadShapes if isinstance(rows, Shapes) else BadRows)(source.unit, reading, notify)
     places: list[Any] = []
     found = [np.empty((len(numbers), 0))]
     for batch in measure(rows, numbers, bad_rows, notify, lambda _: None):

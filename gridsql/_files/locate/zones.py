@@ -13,11 +13,9 @@ from shapely.geometry.base import BaseGeometry
 
 from gridsql._files.columns import Profile
 from gridsql._files.locate.numbers import typed, written_kind
-from gridsql._files.locate.rows import BadRows
-from gridsql._files.locate.shapes import Shapes
+from gridsql._files.locate.shapes import BadShapes, Shapes
 from gridsql._files.read.headers import clean
 from gridsql._files.read.opening import open_source
-from gridsql._files.read.place_values import EMPTY, NO_GEOMETRY
 from gridsql._files.source import FileError, Notify, Reading, Source
 from gridsql.boundaries import normalize, parts
 from gridsql.errors import GridError
@@ -64,7 +62,7 @@ def read_zones(path: Path, reading: Reading, notify: Notify) -> Zones:
 
 def _zones_of(source: Source, reading: Reading, notify: Notify) -> Zones:
     """Every row is a zone, also one with no geometry, so that no row of the file is missing from the counts."""
-    rows, bad_rows = Shapes(source, replace(reading, keep_bad=True)), BadZones(source.unit, reading, notify)
+    rows, bad_rows = Shapes(source, replace(reading, keep_bad=True)), BadShapes(source.unit, reading, notify)
     batches = list(rows.batches(bad_rows))
     placed = [(number, shape) for batch in batches for number, shape in zip(batch.numbers, batch.places, strict=True)]
     kept, held = [], []
@@ -98,16 +96,3 @@ def _zones_of(source: Source, reading: Reading, notify: Notify) -> Zones:
     if not zones.names:
         return replace(zones, names=["number"], kinds=["bigint"], columns=[[at + 1 for at in kept]])
     return zones
-
-
-class BadZones(BadRows):
-    """Having no geometry makes no zone bad."""
-
-    def __init__(self, unit: str, reading: Reading, notify: Notify) -> None:
-        super().__init__(unit, reading, notify)
-        self.left_out: set[int] = set()
-
-    def __call__(self, number: int, reason: str, *, placeless: bool = False) -> None:
-        if reason not in (NO_GEOMETRY, EMPTY):
-            super().__call__(number, reason)
-            self.left_out.add(number)

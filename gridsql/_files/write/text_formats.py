@@ -1,6 +1,5 @@
 """Writes rows as CSV or GeoJSON, one line at a time."""
 
-import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -51,18 +50,6 @@ def _csv_field(text: str | None) -> str:
         return ""
     text = _guard(text)
     return '"' + text.replace('"', '""') + '"' if not text or _NEEDS_QUOTES.search(text) else text
-
-
-def geojson_lines(names: Sequence[str], rows: Iterable[Sequence[str | None]]) -> Iterator[str]:
-    """Each row is its properties, already as JSON so that no number is rounded, and then a longitude and latitude."""
-    keys = [json.dumps(name, ensure_ascii=False) for name in names]
-    return collection_lines(
-        (
-            f'{{"type": "Point", "coordinates": [{lng}, {lat}]}}',
-            ", ".join(f"{key}: {value or 'null'}" for key, value in zip(keys, values, strict=True)),
-        )
-        for *values, lng, lat in rows
-    )
 
 
 def collection_lines(features: Iterable[tuple[str, str]]) -> Iterator[str]:
