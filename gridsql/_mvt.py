@@ -10,6 +10,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from gridsql import beidou
+from gridsql._pg.totals import MAX_ZOOM, result_names
 from gridsql.beidou.cells import bounds_many
 from gridsql.regions import Box
 
@@ -19,11 +20,12 @@ except ModuleNotFoundError as error:
     raise ModuleNotFoundError("vector tiles need mapbox-vector-tile, which gridsql's extra [serve] adds") from error
 
 MEDIA_TYPE = "application/vnd.mapbox-vector-tile"
-MAX_ZOOM = 22
 EXTENT = 4096
 BUFFER = 64  # A cell reaches this far past its tile, so that an outline is not drawn along the tile's edge.
 # The first zoom of each BeiDou level from 2 to 8. There a tile is 90 to 180 cells wide, or fewer.
 FIRST_ZOOMS = (2, 5, 7, 11, 12, 15, 18)
+
+_FIELDS = {"clusters": ("cluster", "lng", "lat", "count"), "cells": ("code", "count")}
 
 
 def is_tile(z: int, x: int, y: int) -> bool:
@@ -53,24 +55,13 @@ def to_world(lng: ArrayLike, lat: ArrayLike) -> tuple[NDArray[np.float64], NDArr
     return np.asarray(lng, dtype=float) / 360 + 0.5, 0.5 - north / (2 * math.pi)
 
 
-def sum_names(names: Iterable[str]) -> list[str]:
-    """Each sum's property: its own name, with `sum_` before it where that is taken."""
-    taken = ["cluster", "code", "count"]
-    for name in names:
-        while name in taken:
-            name = f"sum_{name}"
-        taken.append(name)
-    return taken[3:]
-
-
 def encode_clusters(rows: Sequence[Sequence[Any]], z: int, x: int, y: int, sums: Iterable[str] = ()) -> bytes:
     """The layer `clusters`, from rows of (cluster, lng, lat, count, *sums)."""
     across, down = to_world([row[1] for row in rows], [row[2] for row in rows])
     across -= np.round(across - (x + 0.5) / 2**z) if z else np.floor(across)  # 180 and -180 are one meridian.
-    # MapLibre draws no point that is outside its tile, or on its far edge.
+    # MapLibre draws no point that is outside its tile, where a cluster's mean can be. `lng` and `lat` stay exact.
     points = np.clip(np.column_stack([_pixels(across, z, x), _pixels(down, z, y)]), 0, EXTENT - 1)
-    values = [(row[0], *row[3:]) for row in rows]
-    return _layer("clusters", shapely.points(points), ["cluster", "count", *sum_names(sums)], values)
+    return _layer("clusters", shapely.points(points), [*_FIELDS["clusters"], *result_names([*sums])], rows)
 
 
 def encode_cells(rows: Sequence[Sequence[Any]], z: int, x: int, y: int, sums: Iterable[str] = ()) -> bytes:
@@ -83,14 +74,14 @@ def encode_cells(rows: Sequence[Sequence[Any]], z: int, x: int, y: int, sums: It
     # The box takes in its own edge, and so some rows of the cells next to it.
     shown = (edges[:2] < EXTENT).all(axis=0) & (edges[2:] > 0).all(axis=0)
     boxes = shapely.box(*np.clip(edges[:, shown], -BUFFER, EXTENT + BUFFER))
-    return _layer("cells", boxes, ["code", "count", *sum_names(sums)], [rows[i] for i in np.flatnonzero(shown)])
+    return _layer("cells", boxes, [*_FIELDS["cells"], *result_names([*sums])], [rows[i] for i in np.flatnonzero(shown)])
 
 
 def tilejson(layer: str, tiles: str, sums: Iterable[str] = (), **more: str) -> dict[str, Any]:
     """TileJSON for the layer `clusters` or `cells`, at a URL with {z}, {x} and {y}."""
-    fields = {"cluster" if layer == "clusters" else "code": "String", "count": "Number"}
+    fields = {name: "String" if name == "code" else "Number" for name in (*_FIELDS[layer], *result_names([*sums]))}
     zooms = {"minzoom": 0, "maxzoom": MAX_ZOOM}
-    layers = [{"id": layer, "fields": fields | dict.fromkeys(sum_names(sums), "Number"), **zooms}]
+    layers = [{"id": layer, "fields": fields, **zooms}]
     return {"tilejson": "3.0.0", "tiles": [tiles], **zooms, "vector_layers": layers, **more}
 
 
@@ -102,7 +93,7 @@ def _layer(name: str, shapes: Any, fields: Sequence[str], rows: Sequence[Sequenc
     if not rows:
         return b""
     features: list[Mapping[str, Any]] = [
-        {"geometry": shape, "properties": dict(zip(fields, [str(row[0]), *map(_number, row[1:])], strict=True))}
+        {"geometry": shape, "properties": dict(zip(fields, map(_value, row), strict=True))}
         for shape, row in zip(shapes, rows, strict=True)
     ]
     # The boxes are wound as the format asks, and checking that would take most of the time.
@@ -110,7 +101,9 @@ def _layer(name: str, shapes: Any, fields: Sequence[str], rows: Sequence[Sequenc
     return bytes(mapbox_vector_tile.encode({"name": name, "features": features}, default_options=options))
 
 
-def _number(value: int | float | Decimal) -> int | float:
+def _value(value: str | int | float | Decimal) -> str | int | float:
     """A tile has no decimals, and JavaScript reads its integers as doubles."""
+    if isinstance(value, str):
+        return value
     number = float(Decimal(value))  # float() of a very large int would raise.
     return int(number) if number.is_integer() and abs(number) < 2**53 else number

@@ -14,7 +14,7 @@ import typer
 from gridsql.cli.messages import CommandError
 
 if TYPE_CHECKING:
-    from sqlalchemy import Connection
+    from sqlalchemy import Connection, Engine
 
 Url = Annotated[
     str | None,
@@ -71,16 +71,22 @@ def _for_libpq(rest: str) -> str:
     return f"{user}{colon}{password}{at}{address}{'?' if pairs else ''}{'&'.join(pairs)}"
 
 
-@contextmanager
-def connect(url: str | None) -> Iterator[Connection]:
-    """One transaction on the database, committed when the block ends without an error."""
+def make_engine(url: str | None, **options: Any) -> Engine:
     parameters = {"fallback_application_name": "gridsql", **parse_url(url), "client_encoding": "utf8"}
     if "PGCONNECT_TIMEOUT" not in os.environ:
         parameters.setdefault("connect_timeout", CONNECT_SECONDS)
 
-    from sqlalchemy import NullPool, create_engine
+    from sqlalchemy import create_engine
 
     # A command repeats too little to gain from prepared statements, and older poolers lose them.
     parameters["prepare_threshold"] = None
-    with create_engine("postgresql+psycopg://", connect_args=parameters, poolclass=NullPool).begin() as connection:
+    return create_engine("postgresql+psycopg://", connect_args=parameters, **options)
+
+
+@contextmanager
+def connect(url: str | None) -> Iterator[Connection]:
+    """One transaction on the database, committed when the block ends without an error."""
+    from sqlalchemy import NullPool
+
+    with make_engine(url, poolclass=NullPool).begin() as connection:
         yield connection

@@ -63,10 +63,10 @@ def serve(
     from sqlalchemy import select
 
     from gridsql.cli.database import make_engine
-    from gridsql.cli.serving import listen, run
+    from gridsql.cli._serving import listen, run
     from gridsql.schema import embedded_server
     from gridsql.serve import map_app
-    from gridsql.serve._choices import add_totals, choose_columns, estimated_rows, totals_of
+    from gridsql.serve._choices import choose, estimated_rows, totals_of
 
     with ExitStack() as stack:
         listener = stack.enter_context(listen(port))  # A port that is taken is found before a long load.
@@ -75,13 +75,9 @@ def serve(
         with connect(url) as connection:
             found = _load(connection, file, reading) if file else find_table(connection, str(table))
             cell = choose_column(found, column)
-            summed, filters = choose_columns(connection, cell, sums, by)
+            summed, filters = choose(connection, cell, sums, by)
             if estimated_rows(connection, found) >= MANY_ROWS and totals_of(cell) is None:
-                if file:
-                    with progress("Adding up", rows=False):
-                        cell = add_totals(connection, cell, summed, filters)
-                else:
-                    say(f"the table {found.name!r} has no Totals, so a wide view reads all of its rows")
+                say(f"the table {found.name!r} has no Totals, so a wide view reads all of its rows")
         engine = make_engine(url, pool_pre_ping=True)
         stack.callback(engine.dispose)
         title = file.name if file and str(file) != "-" else found.name

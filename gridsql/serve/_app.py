@@ -21,6 +21,7 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Route
 
 from gridsql import _mvt
+from gridsql._pg.totals import result_names
 from gridsql.coordinates import show
 from gridsql.errors import GridError
 from gridsql.orm import select_clusters
@@ -101,7 +102,7 @@ class _Map:
         """What the page starts from."""
         statement = await self.filtered(request)
         view = await self.read(request, statement, lambda session: first_view(session, statement, self.cell))
-        sums = [*zip(_mvt.sum_names(self.sum_names), self.sum_names, strict=True)]
+        sums = [*zip(result_names(self.sum_names), self.sum_names, strict=True)]
         about = {"title": self.title, "credit": self.credit, "sums": sums, "view": view}
         return JSONResponse(about | {"background": BACKGROUND, "pageRows": _rows.PAGE_ROWS}, headers=_FRESH)
 

@@ -15,7 +15,7 @@ from gridsql.errors import GridError
 from gridsql.serve._tiles import Sql, Statement
 
 NULL = ":null"
-MAX_VALUES = 200
+MAX_VALUES = 300
 """The most values that a URL may give, or that the page offers in a list."""
 
 
@@ -75,10 +75,10 @@ def _bind(stored: types.TypeEngine[Any], text: str) -> ColumnElement[Any] | None
     if isinstance(stored, types.Numeric) and not isinstance(stored, types.Float):
         _require(re.fullmatch(r"-?([0-9]{1,1000}(\.[0-9]{1,1000})?|Infinity)|NaN", text), "it is a number")
         return literal(Decimal(text))
-    if isinstance(stored, types.Date) and not text.endswith("infinity"):
-        return literal(date.fromisoformat(text))
     if isinstance(stored, types.Date):
-        return cast(literal("-infinity" if text.startswith("-") else "infinity"), types.Date)
+        return (
+            cast(literal(text), types.Date) if text in ("infinity", "-infinity") else literal(date.fromisoformat(text))
+        )
     if isinstance(stored, types.Uuid):
         return literal(UUID(text), types.Uuid(native_uuid=stored.native_uuid))
     return None

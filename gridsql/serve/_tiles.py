@@ -7,6 +7,7 @@ from sqlalchemy import Connection, Select, SQLColumnExpression
 from sqlalchemy.orm import Session
 
 from gridsql import _mvt
+from gridsql._pg.totals.clusters import checked_tile
 from gridsql.errors import GridError
 from gridsql.orm import select_clusters, select_totals
 from gridsql.orm._queries.arguments import as_column
@@ -28,8 +29,7 @@ def vector_tile(
     sums: Sequence[Sql] = (),
 ) -> bytes:
     """A Mapbox vector tile of the statement's clusters, or of its BeiDou cells, with their counts and sums."""
-    if not _mvt.is_tile(z, x, y):
-        raise GridError(f"there is no tile {z}/{x}/{y}")
+    z, x, y = checked_tile(z, x, y)
     if layer == "clusters":
         rows = connection.execute(select_clusters(statement, cell, z, x, y, sums=sums)).all()
         return _mvt.encode_clusters(rows, z, x, y, map(name_of, sums))

@@ -10,6 +10,7 @@ export class Details {
   #chosen = null;
   #page = 1;
   #asked = 0;
+  #ring = new maplibregl.Marker({ element: element("div", { className: "ring" }) });
 
   constructor(map, about) {
     [this.#map, this.#about] = [map, about];
@@ -24,23 +25,26 @@ export class Details {
   /** What fits on a page is listed. A larger cluster is zoomed into, while there is a zoom left. */
   open(feature, clicked) {
     this.close();
-    const { name, properties, geometry } = feature;
-    const [lng, lat] = name === "clusters" ? geometry.coordinates : clicked.toArray();
+    const { name, properties } = feature;
+    const [lng, lat] = name === "clusters" ? [properties.lng, properties.lat] : clicked.toArray();
     // The world repeats, and the map stays in the copy that was clicked.
     this.#chosen = { ...feature, center: [lng + 360 * Math.round((clicked.lng - lng) / 360), lat] };
     const sums = this.#about.sums.map(([property, label]) => `${label} ${full(properties[property])}`);
     $("summary").textContent = [properties.code, rows(properties.count), ...sums].filter(Boolean).join(" · ");
     $("details").hidden = $("list").hidden = false;
+    this.#ring.setLngLat(this.#chosen.center).addTo(this.#map);
     if (properties.count <= this.#about.pageRows || this.#map.getZoom() >= this.#map.getMaxZoom()) this.#list(1);
     else if (name === "clusters") this.#zoomIn();
   }
 
   close() {
     this.#asked++;
+    this.#ring.remove();
     $("details").hidden = $("listing").hidden = true;
   }
 
   #zoomIn() {
+    this.#ring.remove();
     this.#map.easeTo({ center: this.#chosen.center, zoom: Math.floor(this.#map.getZoom()) + ZOOMS_IN });
   }
 

@@ -1,7 +1,7 @@
 // MapLibre's own text needs fonts from a server, so each label is an image that the browser draws when it is wanted.
 
 const STYLES = {
-  count: { font: "600 11px system-ui, sans-serif", color: "#14202a", halo: "#ffffffd9" },
+  count: { font: "600 11px system-ui, sans-serif", color: "#14202a", halo: "#fffffff0" },
   faint: { font: "11px system-ui, sans-serif", color: "#647481", halo: "#f3f6f8" },
 };
 const SHARPNESS = 2;

@@ -65,7 +65,7 @@ function switchBackground(map, tiles, on) {
   if (on) {
     const source = { type: "raster", tiles: [tiles], tileSize: 256, maxzoom: 19, attribution: OPENSTREETMAP };
     const paint = { "raster-saturation": -0.7, "raster-opacity": 0.8 };
-    map.addLayer({ id: "background", type: "raster", source, paint }, "degrees");
+    map.addLayer({ id: "background", type: "raster", source, paint }, "graticule");
   } else {
     map.removeLayer("background").removeSource("background");
   }
@@ -75,7 +75,8 @@ async function start() {
   $("controls").onsubmit = (event) => event.preventDefault();
   const about = await get("map.json");
   document.title = $("title").textContent = about.title;
-  $("measure").append(...about.sums.map(([value, name]) => element("option", { value, textContent: `sum of ${name}` })));
+  const sums = about.sums.map(([value, name]) => element("option", { value, textContent: name }));
+  if (sums.length) $("measure").append(element("optgroup", { label: "Sum of" }, ...sums));
 
   const map = (window.map = makeMap(about));
   drawLabels(map);
@@ -88,7 +89,6 @@ async function start() {
     load();
   };
 
-  map.on("movestart", () => $("map").setAttribute("aria-busy", "true"));
   map.on("moveend", load);
   map.on("mousemove", ({ point }) => (map.getCanvas().style.cursor = layers.at(point) ? "pointer" : ""));
   map.on("click", ({ point, lngLat }) => {
