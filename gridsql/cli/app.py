@@ -12,7 +12,7 @@ from typing import Annotated
 
 import typer
 
-from gridsql.cli import cells, decode, demo, encode, installing, load, maps, query, serve
+from gridsql.cli import _serve, cells, decode, demo, encode, installing, load, maps, query
 from gridsql.cli.messages import describe, say
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -27,7 +27,7 @@ app.command()(cells.count)
 app.command()(load.load)
 app.command()(query.query)
 app.command("map")(maps.draw)
-app.command()(serve.serve)
+app.command()(_serve.serve)
 app.command()(demo.demo)
 
 

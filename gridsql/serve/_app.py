@@ -27,7 +27,8 @@ from gridsql.errors import GridError
 from gridsql.orm import select_clusters
 from gridsql.serve import _filters, _rows
 from gridsql.serve._reading import Reader
-from gridsql.serve._tiles import Layer, Sql, Statement, name_of, vector_tile
+from gridsql.serve._statements import Sql, Statement, checked
+from gridsql.serve._tiles import Layer, name_of, vector_tile
 from gridsql.serve._view import first_view
 
 if TYPE_CHECKING:
@@ -92,10 +93,8 @@ class _Map:
         self.by = {name_of(column): column for column in by}
         if len(self.by) < len(by):
             raise GridError("two of the `by` columns have one name; give one a label")
-        if isinstance(statement, Select):
-            select_clusters(statement, cell, 0, 0, 0, sums=sums)  # What it refuses is refused now, not on each request.
-        elif not callable(statement):
-            raise GridError(f"a map needs a select(), or a function that makes one, not {type(statement).__name__}")
+        if isinstance(statement, type) or not callable(statement):
+            select_clusters(checked(statement), cell, 0, 0, 0, sums=sums)  # Refused now, and not on each request.
         self.turns = anyio.Semaphore(QUERIES_AT_ONCE)
 
     async def about(self, request: Request) -> Response:
@@ -146,7 +145,7 @@ class _Map:
 
     async def filtered(self, request: Request) -> Statement:
         chosen = self.statement if isinstance(self.statement, Select) else self.statement(request)
-        statement = await chosen if inspect.isawaitable(chosen) else chosen
+        statement = checked(await chosen if inspect.isawaitable(chosen) else chosen)
         try:
             return statement.where(*_filters.conditions(self.by, request.query_params.multi_items()))
         except GridError as error:

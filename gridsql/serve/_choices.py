@@ -31,14 +31,10 @@ def choose(connection: Connection, cell: Column[Any], sums: Sequence[str] | None
         sums, by = sums or declared.sums, by or declared.by
     free = [column for column in table.columns if _is_data(column)]
     guessed = [c for c in free if isinstance(c.type, _NUMBERS) and not _LABEL.fullmatch(c.name)]
-    chosen = Choices(
+    return Choices(
         guessed[:GUESSES] if sums is None else _named(table, sums),
         _categories(connection, [c for c in free if c not in guessed])[:GUESSES] if by is None else _named(table, by),
     )
-    for column in chosen.sums:
-        if not isinstance(column.type, _NUMBERS):
-            raise GridError(f"the column {column.name!r} does not hold numbers, so it has no sum")
-    return chosen
 
 
 def estimated_rows(connection: Connection, table: Table) -> float:
@@ -48,19 +44,15 @@ def estimated_rows(connection: Connection, table: Table) -> float:
 
 
 def _named(table: Table, names: Sequence[str]) -> list[Column[Any]]:
-    """A name may be in any letter case, or be a file's header, whose punctuation the load changed."""
+    """A name may be in any letter case."""
     found = {}
     for name in names:
-        alike = [column for column in table.columns if _plain(column.name) == _plain(name)]
+        alike = [column for column in table.columns if column.name.casefold() == name.casefold()]
         match = [column for column in alike if column.name == name] or alike
         if len(match) != 1:
             raise GridError(f"there is no column {name!r}; there are {', '.join(repr(c.name) for c in table.columns)}")
         found[match[0].name] = match[0]
     return list(found.values())
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())
 
 
 def _is_data(column: Column[Any]) -> bool:

@@ -7,12 +7,12 @@ from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
-from sqlalchemy import ColumnElement, Text, TypeDecorator, cast, literal, or_, select, types
+from sqlalchemy import ColumnElement, Text, TypeDecorator, cast, func, literal, or_, select, types
 from sqlalchemy.orm import Session
 
 from gridsql.coordinates import show
 from gridsql.errors import GridError
-from gridsql.serve._tiles import Sql, Statement
+from gridsql.serve._statements import Sql, Statement, selecting
 
 NULL = ":null"
 MAX_VALUES = 300
@@ -39,7 +39,7 @@ def conditions(by: Mapping[str, Sql], query: Iterable[tuple[str, str]]) -> list[
 
 def values(session: Session, statement: Statement, column: Sql) -> list[str | None] | None:
     """The column's values in the statement's rows, as a URL spells them. None if there are too many to list."""
-    listed = statement.with_only_columns(cast(column, Text), maintain_column_froms=True)
+    listed = selecting(statement, [cast(column, Text)], func.count)
     found = session.scalars(listed.group_by(column).order_by(None).order_by(column).limit(MAX_VALUES + 1)).all()
     return list(found) if len(found) <= MAX_VALUES else None
 

@@ -13,7 +13,8 @@ from gridsql.orm import as_cell
 from gridsql.orm import func as grid
 from gridsql.orm._queries.cells import cell_of, key_as_code
 from gridsql.regions import Box
-from gridsql.serve._tiles import Layer, Sql, Statement
+from gridsql.serve._statements import Sql, Statement, selecting
+from gridsql.serve._tiles import Layer
 
 PAGE_ROWS = 50
 MAX_CHARACTERS = 500
@@ -35,7 +36,7 @@ def page(session: Session, statement: Statement, cell: Sql, number: int) -> dict
     # Rows that tie could be on two pages, or on none. Those that tie on every value look the same.
     table, *joined = statement.get_final_froms()
     key = list(table.primary_key) if isinstance(table, Table) and not joined else []
-    paged = statement.with_only_columns(*(text.label(None) for text in texts), maintain_column_froms=True)
+    paged = selecting(statement, texts, lambda key: key.is_(None))
     paged = paged.order_by(*(key or [cell, *texts])).offset((number - 1) * PAGE_ROWS).limit(PAGE_ROWS + 1)
     rows = session.execute(paged).all()
     return {

@@ -1,9 +1,9 @@
 """One vector tile of a statement's rows."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
-from sqlalchemy import Connection, Select, SQLColumnExpression
+from sqlalchemy import Connection
 from sqlalchemy.orm import Session
 
 from gridsql import _mvt
@@ -11,9 +11,8 @@ from gridsql._pg.totals.clusters import checked_tile
 from gridsql.errors import GridError
 from gridsql.orm import select_clusters, select_totals
 from gridsql.orm._queries.arguments import as_column
+from gridsql.serve._statements import Sql, Statement
 
-Sql: TypeAlias = SQLColumnExpression[Any]
-Statement: TypeAlias = Select[Any]
 Layer: TypeAlias = Literal["clusters", "cells"]
 
 

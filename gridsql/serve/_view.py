@@ -5,7 +5,7 @@ from sqlalchemy.orm import Session
 
 from gridsql import _mvt
 from gridsql.orm import select_clusters
-from gridsql.serve._tiles import Sql, Statement
+from gridsql.serve._statements import Sql, Statement
 
 # A tile is eight clusters wide, so three zooms further in, a cluster's rows span about one tile.
 STEP, DEEPEST = 3, 15

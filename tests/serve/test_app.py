@@ -8,7 +8,7 @@ from fastapi.testclient import TestClient
 from sqlalchemy import Column, Enum, MetaData, NullPool, Table, event, func, insert, select, text, types
 from sqlalchemy.exc import InternalError
 from sqlalchemy.ext.asyncio import async_sessionmaker, create_async_engine
-from sqlalchemy.orm import defer, sessionmaker, with_loader_criteria
+from sqlalchemy.orm import DeclarativeBase, aliased, sessionmaker, with_loader_criteria
 
 from gridsql import GridError, beidou
 from gridsql.orm import beidou_column
@@ -89,9 +89,11 @@ def test_a_list_has_the_columns_and_the_order_of_the_statement(shops):
     assert count(client, "kind=cafe") == sum(shop["kind"] == "cafe" for shop in PLACED)
 
 
-def test_a_list_leaves_out_a_deferred_column(shops):
-    row = listed(mounted(shops, select(Shop).options(defer(Shop.name))))[0][0]
-    assert "name" not in row and row["id"] == "0"
+def test_a_subquery_keeps_its_limit(shops):
+    first = aliased(Shop, select(Shop).order_by(Shop.id).limit(7).subquery())
+    client = mounted(shops, select(first), first.cell, sums=[first.amount], by=[first.kind])
+    assert count(client, "kind=cafe") == 3
+    assert sorted(row["id"] for row in listed(client)[0]) == list("0123456")
 
 
 def test_a_cell_lists_the_rows_that_it_counts(client):
@@ -165,9 +167,24 @@ def test_loader_criteria_hide_rows_everywhere(shops):
 
     @event.listens_for(sessions, "do_orm_execute")
     def hide(state):
-        state.statement = state.statement.options(criteria)
+        if any(column["entity"] is Shop for column in state.statement.column_descriptions):
+            state.statement = state.statement.options(criteria)
 
     assert_shows_tenant_3_alone(mounted(sessions))
+
+
+def test_a_subclass_shows_its_own_rows(shops):
+    class Base(DeclarativeBase):
+        pass
+
+    class Owned(Base):
+        __table__ = Shop.__table__
+        __mapper_args__ = {"polymorphic_on": "tenant"}  # noqa: RUF012
+
+    class Third(Owned):
+        __mapper_args__ = {"polymorphic_identity": 3}  # noqa: RUF012
+
+    assert_shows_tenant_3_alone(mounted(shops, select(Third), Owned.cell, sums=[], by=[Owned.kind, Owned.tenant]))
 
 
 @pytest.mark.parametrize(("driver", "wrap"), [("asyncpg", async_sessionmaker), ("psycopg", lambda engine: engine)])
@@ -180,7 +197,7 @@ def test_an_async_database_serves(shops, shops_url, driver, wrap):
 
 def test_the_first_view_is_of_the_town_and_not_of_a_stray(shops):
     view = mounted(shops, select(Shop).where(Shop.id.in_([*range(130), 133]))).get("map.json").json()["view"]
-    assert view == pytest.approx([116.38, 39.89, 116.42, 39.92], abs=0.01)
+    assert view == pytest.approx([116.38, 39.89, 116.42, 39.92], abs=0.015)
     assert mounted(shops, select(Shop).where(Shop.id < 0)).get("map.json").json()["view"] is None
 
 

@@ -34,7 +34,8 @@ def test_gdal_finds_a_cluster_at_its_row(tile, tmp_path, z):
     meta, _, shapes, columns = pyogrio.raw.read(file, layer="clusters")
     [point] = shapely.from_wkb(shapes[dict(zip(meta["fields"], columns, strict=True))["lat"] > 48])
     side = 2 * HALF_WORLD / 2**z
-    assert (point.x, point.y) == pytest.approx((x * side - HALF_WORLD, HALF_WORLD - y * side), abs=side / 4096)
+    near = side / 4096 + 0.02  # A mean is of the grid's units, which are 1.5 cm.
+    assert (point.x, point.y) == pytest.approx((x * side - HALF_WORLD, HALF_WORLD - y * side), abs=near)
 
 
 @pytest.mark.parametrize(("z", "level"), [(0, 1), (4, 2), (6, 3), (10, 4), (11, 5), (13, 6), (15, 7), (19, 8)])

@@ -39,6 +39,7 @@ export class Details {
 
   close() {
     this.#asked++;
+    $("rows").replaceChildren();
     this.#ring.remove();
     $("details").hidden = $("listing").hidden = true;
   }

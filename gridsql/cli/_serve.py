@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridsql._files.source import Reading
+from gridsql._files.source import FileError, Reading
 from gridsql.cli.database import Url, connect
 from gridsql.cli.messages import CommandError, UsageError, plural, say
 from gridsql.cli.progress import progress
@@ -62,8 +62,8 @@ def serve(
 
     from sqlalchemy import select
 
-    from gridsql.cli.database import make_engine
     from gridsql.cli._serving import listen, run
+    from gridsql.cli.database import make_engine
     from gridsql.schema import embedded_server
     from gridsql.serve import map_app
     from gridsql.serve._choices import choose, estimated_rows, totals_of
@@ -99,6 +99,11 @@ def _load(connection: Connection, file: Path, reading: Reading) -> Table:
     install(connection)
     name = TableName(None, "points")
     with open_source(file, reading, say) as source:
-        loaded = loader.load(connection, source, reading, name, loader.Options(), say, progress)
+        try:
+            loaded = loader.load(connection, source, reading, name, loader.Options(), say, progress)
+        except FileError as error:
+            if "PostGIS" not in str(error):  # The loader's cure is not one for the embedded server.
+                raise
+            raise FileError("it has lines or polygons, and this map shows points; `gridsql map` draws shapes") from None
     print_done(f"Loaded {plural(loaded.rows, 'row')} into a temporary database", loaded.skipped, loaded.kept)
     return reflect(connection, name)
