@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,7 @@ def encode_cells(rows: Sequence[Sequence[Any]], z: int, x: int, y: int, sums: It
     # The box takes in its own edge, and so some rows of the cells next to it.
     shown = (edges[:2] < EXTENT).all(axis=0) & (edges[2:] > 0).all(axis=0)
     boxes = shapely.box(*np.clip(edges[:, shown], -BUFFER, EXTENT + BUFFER))
-    return _layer("cells", boxes, [*_FIELDS["cells"], *result_names([*sums])], [rows[i] for i in np.flatnonzero(shown)])
+    return _layer("cells", boxes, [*_FIELDS["cells"], *result_names([*sums])], [*compress(rows, shown)])
 
 
 def tilejson(layer: str, tiles: str, sums: Iterable[str] = (), **more: str) -> dict[str, Any]:
@@ -86,7 +87,7 @@ def tilejson(layer: str, tiles: str, sums: Iterable[str] = (), **more: str) -> d
 
 
 def _pixels(world: NDArray[np.float64], z: int, tile: int) -> NDArray[np.float64]:
-    return np.round((world * 2**z - tile) * EXTENT)
+    return np.rint((world * (1 << z) - tile) * EXTENT)
 
 
 def _layer(name: str, shapes: Any, fields: Sequence[str], rows: Sequence[Sequence[Any]]) -> bytes:

@@ -35,7 +35,7 @@ def page(session: Session, statement: Statement, cell: Sql, number: int) -> dict
     texts = [_as_text(column) for column in columns]
     # Rows that tie could be on two pages, or on none. Those that tie on every value look the same.
     table, *joined = statement.get_final_froms()
-    key = list(table.primary_key) if isinstance(table, Table) and not joined else []
+    key: list[Sql] = list(table.primary_key) if isinstance(table, Table) and not joined else []
     paged = selecting(statement, texts, lambda key: key.is_(None))
     paged = paged.order_by(*(key or [cell, *texts])).offset((number - 1) * PAGE_ROWS).limit(PAGE_ROWS + 1)
     rows = session.execute(paged).all()

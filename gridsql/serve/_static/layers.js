@@ -7,7 +7,7 @@
 import { $, reason, say, short } from "./common.js";
 import { countLabel } from "./labels.js";
 
-const COLOURS = ["#fff0a8", "#fed976", "#feb24c", "#fd8d3c", "#f0523a", "#b5164e"];
+const COLOURS = ["#f7e27f", "#fdcb5f", "#fdab48", "#fd8d3c", "#f0523a", "#b5164e"];
 // The share of the values in view that lie below each colour. Most of the range goes to the few that are large.
 const SHARES = [0, 0.3, 0.6, 0.82, 0.96, 1];
 const NOT_A_NUMBER = "#9aa5ad";
