@@ -1,9 +1,10 @@
-"""`gridsql encode` on a CSV file, beside copying its rows with Python's `csv`. Each side is a process of its own."""
+"""`gridsql encode` on a CSV file beside `csv`, and on a workbook beside pandas. Each side is a process of its own."""
 
 import csv
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 
@@ -12,11 +13,19 @@ from benchmarks.timing import Figure, race
 from gridsql import beidou, f9
 
 MAX_ROWS = 1_000_000
+MAX_SHEET_ROWS = 200_000
 
 COPY = """
 import csv, sys
 with open(sys.argv[1], encoding="utf-8", newline="") as a, open(sys.argv[2], "w", encoding="utf-8", newline="") as b:
     csv.writer(b).writerows(csv.reader(a))
+"""
+# It only copies the rows, and adds two columns as wide as ours.
+PANDAS = """
+import sys, pandas as pd
+rows = pd.read_excel(sys.argv[1], dtype={"postcode": str}, engine=sys.argv[3])
+rows = rows.assign(cell=rows.id + 53_464_398_905, code=rows.postcode * 4)
+rows.to_excel(sys.argv[2], index=False, engine=sys.argv[4])
 """
 # A child's peak starts at its parent's size, so a small process stands between.
 PEAK = """
@@ -50,7 +59,33 @@ def check(ours, theirs):
                 raise AssertionError(f"row {n} is {row}, and should be {copied + added}")
 
 
+def workbook_figures(rows, repeats):
+    import pandas as pd
+
+    with tempfile.TemporaryDirectory() as folder:
+        given, ours, theirs = (Path(folder, f"{name}.xlsx") for name in ("given", "ours", "theirs"))
+        write(text := Path(folder, "given.csv"), rows, quotes=False)
+        table = pd.read_csv(text, dtype={"postcode": str})
+        table.to_excel(given, index=False, engine="xlsxwriter")
+        peers = {"calamine and XlsxWriter": ("calamine", "xlsxwriter"), "openpyxl": ("openpyxl", "openpyxl")}
+        jobs = {name: partial(python, "-c", PANDAS, given, theirs, *engines) for name, engines in peers.items()}
+        jobs["ours"] = partial(python, "-m", "gridsql", "encode", "--input", given, "-o", ours)
+        seconds, _ = race(jobs, min(repeats, 3), warm_up=False, same=False)
+        lng, lat = table.lng.to_numpy(), table.lat.to_numpy()
+        expected = table.assign(cell=f9.encode_many(lng, lat), code=beidou.encode_many(lng, lat).tolist())
+        found = pd.read_excel(ours, dtype={"postcode": str}, engine="calamine")
+        pd.testing.assert_frame_equal(found, expected, check_exact=True)
+    for name in peers:
+        work = f"`encode --input`, a workbook of {rows:,} rows"
+        yield Figure(work, seconds["ours"], f"pandas with {name}", seconds[name], "s", 0.5)
+
+
 def figures(session, rows, repeats):
+    yield from csv_figures(rows, repeats)
+    yield from workbook_figures(min(rows, MAX_SHEET_ROWS), repeats)
+
+
+def csv_figures(rows, repeats):
     rows = min(rows, MAX_ROWS)
     with tempfile.TemporaryDirectory() as folder:
         given, ours, theirs, longer = (Path(folder, f"{name}.csv") for name in ("given", "ours", "theirs", "longer"))

@@ -14,6 +14,7 @@ from sqlalchemy import (
     and_,
     case,
     cast,
+    false,
     func,
     or_,
     select,
@@ -52,7 +53,7 @@ def rows_in(
         raise RegionError("a region from a file needs PostGIS, which this database lacks; a box or a circle does not")
     shown = [each for each in column.table.columns if not (as_json and of_shapes and each is column)]
     values = [_spelled(each, postgis, as_json) for each in shown] + [_geometry(column, postgis)] * as_json
-    statement = select(*(value.label(f"value_{number}") for number, value in enumerate(values))).limit(limit)
+    statement: Any = select(*(value.label(f"value_{number}") for number, value in enumerate(values))).limit(limit)
     if of_shapes:
         statement = _shapes_in(connection, statement, column, region, postgis)
     else:
@@ -81,7 +82,7 @@ def _points_in(
     # A point on the edge that was loaded from this datum comes back to it, but for a rounding error.
     box, slack = region.box, case((moved.c.lat == lat, 0.0), else_=TOLERANCE)
     sides = moved.c.lng + slack >= box.west, moved.c.lng - slack <= box.east
-    seam = and_(func.abs(moved.c.lng) == 180, 180 in (abs(box.west), abs(box.east)))
+    seam = func.abs(moved.c.lng) == 180 if 180 in (abs(box.west), abs(box.east)) else false()
     across = or_(and_(*sides) if box.west <= box.east else or_(*sides), seam)
     inside = and_(across, moved.c.lat + slack >= box.south, moved.c.lat - slack <= box.north)
     return statement.where(

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import shapely
+from shapely.geometry.base import BaseGeometry
 
 from gridsql._files.read.crs import move
 from gridsql.datums import EAST, NORTH, REACH, SOUTH, WEST, Datum, to_wgs84
@@ -24,7 +25,7 @@ class DatumBox(NamedTuple):
         china = shapely.box(WEST - REACH, SOUTH - REACH, EAST + REACH, NORTH + REACH)
         return self.datum != "wgs84" and bool(shapely.intersects(box_shape(self.box), china))
 
-    def outline(self) -> shapely.Geometry:
+    def outline(self) -> BaseGeometry:
         """The same region in WGS 84."""
         shape = box_shape(self.box)
         dense = shapely.segmentize(shape, max(STEP, shape.length / MAX_VERTICES))
@@ -42,7 +43,7 @@ class DatumBox(NamedTuple):
         return Box(max(west - margin, -180), max(south - margin, -90), min(east + margin, 180), min(north + margin, 90))
 
 
-def box_shape(box: Box) -> shapely.Geometry:
+def box_shape(box: Box) -> BaseGeometry:
     """A box as a geometry, in two parts if it crosses the antimeridian. One with no width is a line or a point."""
     spans = [(box.west, box.east)] if box.west <= box.east else [(box.west, 180), (-180, box.east)]
     parts = [shapely.MultiPoint([(x, y) for x in span for y in (box.south, box.north)]).convex_hull for span in spans]

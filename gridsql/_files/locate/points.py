@@ -90,6 +90,7 @@ class Points(Rows):
                 x, y, ordered, _, radius = read_position(value)
                 if radius is not None and not self.takes_circles:
                     raise ShapeError("its geometry is a circle, and not a point")
+                self.tally["centres"] += radius is not None
                 if not (ordered or self.order):
                     raise FileError(f"{quoted(value)} could be in either order; give --order lnglat or --order latlng")
                 if (self.reading.order if ordered else self.order) == "latlng":
@@ -225,5 +226,7 @@ class Points(Rows):
         super().announce(notify)
         if self.tally["swapped"] and not self.tally["wide"]:
             notify(f"rows that look swapped: {self.tally['swapped']:,}; the other rows may be swapped too")
+        if self.tally["centres"]:
+            notify(f"circles that are read as their centres: {self.tally['centres']:,}")
         if self.tally["zero"]:
             notify(f"rows at (0, 0): {self.tally['zero']:,}; that is open sea, and often stands for an unknown place")

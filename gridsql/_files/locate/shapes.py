@@ -23,6 +23,7 @@ from gridsql._files.read.place_values import (
     NO_GEOMETRY,
     Position,
     ShapeError,
+    has_measures,
     read_angle,
     read_position,
     read_shape,
@@ -66,6 +67,7 @@ class Shapes(Points):
                     shapes[at] = self._shape(value)
                     del faults[at]
                     self.tally["unread"] -= 1
+                self.tally["measures"] += at not in faults and has_measures(value)
             except GridError as error:
                 faults[at] = error
         self._count_heights(shapes)
@@ -86,26 +88,22 @@ class Shapes(Points):
             if not is_blank([radius]) and (size := read_angle(radius, "radius")):
                 if unit is None:
                     raise FileError(f"its {quoted(header)} has no unit; name that column radius_m or radius_km")
-                return self._circle(*point, size * unit)
-        if isinstance(value, str) and re.search(r"(?i)POINT\s*Z?M", value):
-            self.tally["measures"] += 1
+                return self._circle(point, size * unit)
         height = None if value is None else read_position(value).height
         return shapely.Point(point if height is None else [*point, read_angle(height, "height")])
 
     def _shape(self, value: Any) -> shapely.Geometry:
         radius = value.radius if isinstance(value, Position) else None
         shape = read_shape(value if radius is None else {"type": "Point", "coordinates": list(value[:2])})
-        if shape.has_m:
-            self.tally["measures"] += 1
-            shape = move(shape, lambda x, y: (x, y))
         shape = read_geometry(move(shape, lambda x, y: (y, x)) if self.reading.order == "latlng" else shape)
         if shape.is_empty:
             raise FileError(EMPTY)
         if (datum := self.reading.datum) is not None and datum != "wgs84":
             shape = move(shape, lambda x, y: to_wgs84(x, y, datum))
-        return shape if radius is None else self._circle(*shapely.get_coordinates(shape)[0], radius)
+        return shape if radius is None else self._circle(shapely.get_coordinates(shape)[0].tolist(), radius)
 
-    def _circle(self, lng: float, lat: float, meters: float) -> shapely.Geometry:
+    def _circle(self, centre: list[float], meters: float) -> shapely.Geometry:
+        lng, lat = centre
         self.circle = Circle(lng - 360 * round(lng / 360), lat, meters)
         self.tally["circles"] += 1
         return _around(self.circle)
@@ -138,15 +136,16 @@ def _around(circle: Circle) -> shapely.Geometry:
     if circle_boxes(circle).north == 90 or circle_boxes(circle).south == -90:
         raise FileError("its circle reaches a pole; give it as a polygon")
     geod, bearings = Geod(ellps="WGS84"), np.linspace(360, 0, CIRCLE_VERTICES, endpoint=False)
-    centre = [np.full(CIRCLE_VERTICES, degrees) for degrees in (circle.lng, circle.lat)]
+    x, y = np.full(CIRCLE_VERTICES, circle.lng), np.full(CIRCLE_VERTICES, circle.lat)
 
     def ring(meters: float) -> NDArray[np.float64]:
-        lng, lat, _ = geod.fwd(*centre, bearings, np.full(CIRCLE_VERTICES, meters))
+        lng, lat, _ = geod.fwd(x, y, bearings, np.full(CIRCLE_VERTICES, meters))
         return np.column_stack([lng - 360 * np.round((lng - circle.lng) / 360), lat])
 
     # An edge is straight in degrees, and cuts deepest into the circle near its middle.
     inner = ring(circle.meters)
-    nearest = geod.inv(*centre, *((inner + np.roll(inner, 1, axis=0)) / 2).T)[2].min()
+    middles = (inner + np.roll(inner, 1, axis=0)) / 2
+    nearest = geod.inv(x, y, middles[:, 0], middles[:, 1])[2].min()
     return shapely.Polygon(ring(circle.meters + 1.1 * (circle.meters - nearest) + RADIUS_MARGIN))
 
 

@@ -69,5 +69,17 @@ def convert(shape: Any, name: str) -> Any:
 
 
 def move(shape: Any, moved: Callable[[Any, Any], Any]) -> Any:
-    """A geometry, or an array of them, with each vertex moved. Heights stay as they are."""
-    return shapely.transform(shape, lambda xyz: np.column_stack([*moved(*xyz.T[:2]), *xyz.T[2:]]), include_z=None)
+    """A geometry, or an array of them, with each vertex moved. Heights stay as they are, and measures go."""
+
+    def vertices(xyz: Any) -> Any:
+        return np.column_stack([*moved(*xyz.T[:2]), *xyz.T[2:]])
+
+    return shapely.transform(without_measures(shape), vertices, include_z=None)  # type: ignore[call-overload]
+
+
+def without_measures(shape: Any) -> Any:
+    """`shapely.transform` would drop the heights with them."""
+    if not shapely.has_m(shape).any():
+        return shape
+    raised, flat = (shapely.from_wkb(shapely.to_wkb(shape, output_dimension=size)) for size in (3, 2))
+    return np.where(shapely.has_z(shape), raised, flat)[()]

@@ -52,7 +52,7 @@ class Table:
                 described[at + 16 : at + 18],
             )
             self.fields.append(_Field(name.partition(b"\0")[0].strip(), kind, slice(end, end := end + width), decimals))
-        if self.start < 32 or end > self.size:
+        if not 32 <= self.start <= path.stat().st_size or end > self.size:
             raise FileError("its .dbf is damaged, or is no dBASE table")
         self.count = max(min(count, (path.stat().st_size - self.start) // self.size), 0)
         # A memo is in another file, and FoxPro's binary types are no part of a shapefile.

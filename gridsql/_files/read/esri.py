@@ -65,7 +65,7 @@ def _polygons(rings: list[Any]) -> list[list[Any]]:
     rings = [ring for ring in rings if ring]
     areas: Any = [from_geojson({"type": "Polygon", "coordinates": [ring]}) for ring in rings]
     polygons = {at: [ring] for at, ring in enumerate(rings) if not areas[at].exterior.is_ccw}
-    tree = shapely.STRtree([area if at in polygons else None for at, area in enumerate(areas)])
+    tree = shapely.STRtree([area if at in polygons else shapely.Polygon() for at, area in enumerate(areas)])
     for at in [at for at in range(len(rings)) if at not in polygons]:
         inside = tree.query(areas[at].representative_point(), "intersects").tolist()
         around = [other for other in inside if areas[other].area > areas[at].area]

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import shapely
 
-from gridsql._files.read.crs import convert
+from gridsql._files.read.crs import convert, without_measures
 from gridsql._files.read.place_values import Position
 from gridsql._files.source import FileError, Record, Source, check_width, in_chunks, option, quoted
 
@@ -70,9 +70,7 @@ def from_wkb(wkb: Any, crs: str | None) -> tuple[list[Any], bool]:
     """Each geometry in WGS 84, a point as its Position, and whether they had measures, which they now lack."""
     shapes = shapely.from_wkb(wkb, on_invalid="fix")
     measured = bool(shapely.has_m(shapes).any())
-    if measured:
-        shapes = shapely.transform(shapes, lambda vertices: vertices, include_z=None)
-    shapes = shapes if crs is None else convert(shapes, crs)
+    shapes = convert(without_measures(shapes), crs or "WGS 84")
     points = (shapely.get_type_id(shapes) == shapely.GeometryType.POINT) & ~shapely.is_empty(shapes)
     vertices = shapely.get_coordinates(shapes[points], include_z=True)
     raised = np.nan_to_num(vertices[:, 2]).any()

@@ -95,7 +95,7 @@ def _placemark(mark: Element, types: dict[tuple[str, str], str]) -> tuple[Any, d
                 add(found, name, text)
     shape = _gathered(shapes)
     if shape and shape["type"] == "Point" and len(position := shape["coordinates"]) > 1:
-        return Position(position[0], position[1], True, *map(decimal_or_text, position[2:3])), found
+        return Position(position[0], position[1], True, decimal_or_text(position[2]) if position[2:] else None), found
     return shape, found
 
 
@@ -181,7 +181,7 @@ def _gathered(shapes: list[dict[str, Any] | None]) -> dict[str, Any] | None:
 
 
 def _vertices(value: Any) -> Iterator[list[str]]:
-    members = value.get("coordinates", value.get("geometries")) if isinstance(value, dict) else value
+    members: Any = value.get("coordinates", value.get("geometries")) if isinstance(value, dict) else value
     if members and isinstance(members[0], str):
         yield members
     else:

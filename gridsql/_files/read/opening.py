@@ -86,7 +86,7 @@ class _Opener:
                 raise FileError("it is part of a shapefile; give the .shp beside its other files, or a zip of them all")
             stem = path.stem.casefold()
             parts = {other.suffix.lower(): other for other in path.parent.iterdir() if other.stem.casefold() == stem}
-            shapes = {suffix: parts[suffix] for suffix in (".shx", ".prj") if suffix in parts}
+            shapes: dict[str, Path] = {suffix: parts[suffix] for suffix in (".shx", ".prj") if suffix in parts}
             return open_shapefile(self._link({".shp": path, **shapes}), parts, reading, self.notify)
         if head.startswith(b"SQLite format 3"):
             if not head[68:].startswith(b"GP"):

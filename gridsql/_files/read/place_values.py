@@ -11,7 +11,7 @@ from shapely.errors import ShapelyError
 
 from gridsql import beidou, beidou3d
 from gridsql._files.read.coordinate_columns import axes_of, find_pair, parts_of
-from gridsql._files.read.crs import convert
+from gridsql._files.read.crs import convert, without_measures
 from gridsql._files.source import FileError, quoted
 from gridsql.degrees import parse_angle
 from gridsql.errors import CoordinateError, GridError
@@ -213,7 +213,19 @@ def _floats(value: Any, depth: int) -> list[Any]:
     return [read_angle(value[0], "longitude"), read_angle(value[1], "latitude"), *height]
 
 
+def has_measures(value: Any) -> bool:
+    """Whether a geometry that could be read was written with a fourth number for each vertex."""
+    written = isinstance(value, str) and (_WKT.match(value) or _WKB.fullmatch(value.strip()))
+    return bool(written) and bool(shapely.has_m(_as_written(value)[0]))
+
+
 def _from_text(text: str) -> shapely.Geometry:
+    shape, srid = _as_written(text)
+    return convert(without_measures(shape), f"EPSG:{srid if srid > 0 else 4326}")  # type: ignore[no-any-return]
+
+
+def _as_written(text: str) -> tuple[shapely.Geometry, int]:
+    """The geometry in WKT or hexadecimal WKB, and its SRID."""
     wkt = _WKT.match(text)
     # The parsers recurse.
     if (text.upper().count("COLLECTION") if wkt else len(re.findall("01070000|0000000700", text))) > 100:
@@ -228,7 +240,7 @@ def _from_text(text: str) -> shapely.Geometry:
         shape = None
     if shape is None:
         raise FileError(f"its geometry {quoted(text)} is malformed")
-    return convert(shape, f"EPSG:{srid}") if srid > 0 else shape
+    return shape, srid
 
 
 def is_angle(value: Any) -> bool:

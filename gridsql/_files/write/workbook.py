@@ -82,7 +82,8 @@ def write_sheet(path: Path, names: Sequence[str], parts: Iterable[list[Sequence[
             archive.writestr(name, _DECLARATION + content)
         with archive.open("xl/worksheets/sheet1.xml", "w") as sheet:
             size, start = sheet.write((_DECLARATION + _SHEET.format(sizes)).encode()), 1
-            for columns in chain([[[name] for name in names], first], parts):
+            header: list[Sequence[Any]] = [[name] for name in names]
+            for columns in chain([header, first], parts):
                 numbers = range(start, start := start + len(columns[0]))
                 text = _rows(columns, numbers).encode() if start - 1 <= MAX_ROWS else None
                 if text is None or (size := size + len(text)) > zipfile.ZIP64_LIMIT - 100:
@@ -130,7 +131,7 @@ def _cell(value: Any, row: int) -> str:
 
 def _number(value: int | float | Decimal) -> str | None:
     """A cell that shows all of a number's digits, or None if a spreadsheet would round it."""
-    text, size = str(value), abs(value)
+    text, size = str(value), abs(float(value) if isinstance(value, Decimal) else value)
     if not size < 10**15 or ((len(text) > 15 or "E" in text) and Decimal(repr(float(value))) != Decimal(text)):
         return None
     if size < 10**11 and (text[-1] != "0" or "." not in text):

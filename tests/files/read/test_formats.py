@@ -10,6 +10,7 @@ import re
 import sys
 import zipfile
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 import pyogrio.raw
@@ -219,3 +220,20 @@ def test_a_region_is_a_tables_shapes_and_not_their_centres(tmp_path):
 def test_a_region_in_a_code_page(tmp_path, name, encoding, given):
     (path := tmp_path / "region").write_bytes((SQUARE % (name, 0)).encode(encoding))
     assert read_geometries(path, Reading(encoding=given))[0].equals(shapely.box(0, 0, 1, 1))
+
+
+def test_a_note_beside_the_data_is_named_and_not_read(read):
+    result = read(content := zipped(**{"shops.csv": CSV, "request.txt": "lng,lat\n7,8\n"}))
+    assert (result.points, result.notices[1]) == (POINTS, "left out 'request.txt'")
+    assert read(content, layer="request.txt").points == [(7, 8)]
+
+
+@pytest.mark.parametrize(
+    "spell", [str, shapely.to_wkb, partial(shapely.to_wkb, flavor="iso")], ids=["wkt", "ewkb", "iso"]
+)
+def test_a_column_of_shapes_keeps_heights_and_its_own_measures(read_shapes, spell):
+    shapes = shapely.from_wkt(["POINT Z (1 2 3)", "LINESTRING ZM (0 0 1 7, 1 1 2 8)", "POINT M (1 2 3)"])
+    texts = [text if isinstance(text := spell(shape), str) else text.hex() for shape in shapes]
+    result = read_shapes("at\n" + "".join(f'"{text}"\n' for text in texts))
+    assert result.shapes == ["POINT Z (1 2 3)", "LINESTRING Z (0 0 1, 1 1 2)", "POINT (1 2)"]
+    assert result.values == {"at": texts} and result.notices[-1].endswith("(M) are left out: 2")

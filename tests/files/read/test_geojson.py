@@ -1,5 +1,7 @@
 import json
+import math
 import re
+from datetime import UTC, datetime
 from decimal import Decimal
 
 import pytest
@@ -88,3 +90,42 @@ def test_geometries_come_from_features_or_stand_alone(tmp_path):
     path.write_text('{"type": "Polygon", "coordinates": [[1, 2]]}')
     with pytest.raises(FileError, match=r"a\.json: feature 1: its geometry is malformed"):
         read_geometries(path)
+
+
+def test_every_other_member_is_a_column_or_is_named(read):
+    feature = {**point(1, 2, 3, 4), "title": "t", "bbox": [1, 2, 1, 2]}
+    feature["geometry"]["accuracy"] = 9
+    content = collection(feature, metadata={"by": "x"}).replace('"properties": {}', '"properties": {"a": 1, "a": 2}')
+    result = read(content)
+    assert result.values == {"a": [2], "a_2": [1], "title": ["t"], "accuracy": [9], "measure": [4], "height": [3]}
+    assert result.notices == ["left out the collection's 'metadata'"]
+    assert read('{"next": "page 2", "data": [{"lng": 1, "lat": 2}]}').notices == ["left out its 'next'"]
+
+
+def test_each_layer_of_a_drone_zone_is_a_row(read_shapes):
+    line = {"type": "LineString", "coordinates": [[0, 0, 1, 7], [1, 1, 2, 8]]}
+    parts = [{**line, "layer": {"upper": 50, "uom": "m"}}, {**line, "layer": {"upper": 100, "uom": "ft"}}]
+    zone = {"geometry": {"type": "GeometryCollection", "geometries": parts}, "properties": {"name": "z"}}
+    result = read_shapes(collection(zone))
+    assert result.values == {"name": ["z", "z"], "upper": [50, Decimal("30.48")], "uom": ["m", "m"]}
+    assert result.shapes == ["LINESTRING Z (0 0 1, 1 1 2)"] * 2 and len(result.notices) == 3
+
+
+@pytest.mark.parametrize("late", [False, True])
+def test_esris_attributes_dates_and_system(read, late):
+    members = {"spatialReference": {"wkid": 102100}, "fields": [{"name": "at", "type": "esriFieldTypeDate"}]}
+    # Web Mercator's x is the equator's radius times the longitude in radians.
+    features = {
+        "features": [{"attributes": {"BEDS": 40, "at": 86_400_000}, "geometry": {"x": 6378137, "y": 0, "z": 5}}]
+    }
+    result = read(json.dumps((features | members if late else members | features) | {"exceededTransferLimit": True}))
+    assert result.points == [pytest.approx((math.degrees(1), 0))] and "only some of the features" in result.notices[1]
+    assert result.values == {"BEDS": [40], "at": [datetime(1970, 1, 2, tzinfo=UTC)], "height": [5]}
+
+
+def test_esris_rings_and_paths(read_shapes):
+    rings = [[[1, 2], [2, 2], [2, 3]], [[0, 0], [0, 9], [9, 9]], [[20, 0], [20, 1], [21, 1]]]
+    shapes = [{"rings": rings}, {"paths": [[[0, 0, 7], [1, 1, 8]]], "hasM": True}]
+    result = read_shapes(json.dumps({"features": [{"attributes": {}, "geometry": shape} for shape in shapes]}))
+    polygons = "MULTIPOLYGON (((0 0, 0 9, 9 9, 0 0), (1 2, 2 2, 2 3, 1 2)), ((20 0, 20 1, 21 1, 20 0)))"
+    assert result.shapes == [polygons, "LINESTRING (0 0, 1 1)"] and "numbers that follow" in result.notices[0]

@@ -1,14 +1,16 @@
 import io
 import re
 import zipfile
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 from gridsql._files.read import workbook
 from gridsql._files.source import FileError
+from gridsql._files.write.workbook import write_sheet
 
 
 def xlsx(hidden=(), **sheets):
@@ -31,7 +33,7 @@ def xlsx(hidden=(), **sheets):
 def edited(content, old, new):
     file = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as before, zipfile.ZipFile(file, "w") as after:
-        assert old in before.read("xl/worksheets/sheet1.xml")
+        assert any(old in before.read(name) for name in before.namelist())
         for name in before.namelist():
             after.writestr(name, before.read(name).replace(old, new))
     return file.getvalue()
@@ -50,6 +52,8 @@ def edited(content, old, new):
         (datetime(2024, 2, 1), datetime(2024, 2, 1), "timestamp"),
         ((datetime(2024, 2, 1, 8, 30), "yyyy-mm-dd"), datetime(2024, 2, 1, 8, 30), "timestamp"),
         (time(8, 30), time(8, 30), "time"),
+        ("#N/A", "#N/A", "text"),
+        (date(1850, 3, 1), date(1850, 3, 1), "date"),
         ("a_x000D_\nb", "a\r\nb", "text"),
     ],
 )
@@ -104,3 +108,48 @@ def test_a_damaged_or_oversized_workbook_is_refused(read, monkeypatch):
     monkeypatch.setattr(workbook, "MAX_SHARED_BYTES", 100)
     with pytest.raises(FileError, match=re.escape("unpacks to over 100 bytes")):
         read(content)
+
+
+def test_shared_strings_are_unescaped_once(read, tmp_path):
+    texts = ["tile_x1024_y2048.png", "_x005F_", " a\r"]
+    with xlsxwriter.Workbook(path := tmp_path / "a.xlsx") as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate([["v", "lng", "lat"], *([text, 1, 2] for text in texts)]):
+            sheet.write_row(number, 0, row)
+        sheet.write_comment("A2", "Checked")
+    result = read(path)
+    assert (result.values, result.notices) == ({"v": texts}, ["left out its comments"])
+
+
+def test_a_strict_workbook(read):
+    content = xlsx(one=[["v", "lng", "lat"], [(12, "000"), 1, 2]])
+    for usual, strict in (("spreadsheetml/2006", "spreadsheetml"), ("officeDocument/2006", "officeDocument")):
+        old, new = f"http://schemas.openxmlformats.org/{usual}", f"http://purl.oclc.org/ooxml/{strict}"
+        content = edited(content, old.encode(), new.encode())
+    assert read(content).values == {"v": ["012"]}
+
+
+def test_cells_need_no_addresses(read):
+    content = xlsx(one=[["lng", "lat", "v"], [1, 2, "#N/A"]])
+    for address in (b"A2", b"B2", b"C2", b"2"):
+        content = edited(content, b' r="%s"' % address, b"")
+    assert read(content).values == {"v": ["#N/A"]}
+
+
+def test_a_stray_cell_far_away_is_refused_before_the_sheet_is_held(read):
+    content = edited(
+        xlsx(one=[["lng", "lat"], [1, 2], [3]]), b'<row r="3"><c r="A3"', b'<row r="999999"><c r="XFD999999"'
+    )
+    with pytest.raises(FileError, match="span 999,999 rows and 16,384 columns"):
+        read(content)
+
+
+def test_a_written_workbook_reads_back_here_and_in_openpyxl(read, tmp_path):
+    values = [True, -5, 10**14 + 1, 0.1 + 0.2, "<a & b>", "007", date(2024, 2, 29), datetime(2024, 2, 1, 8, 30, 1)]
+    values += [datetime(2024, 2, 1), time(8, 30), timedelta(hours=36), 1e-7, None] * 4
+    names = [f"c{n}" for n in range(len(values))]
+    write_sheet(path := tmp_path / "a.xlsx", ["lng", "lat", *names], [[[value] for value in [1, 2, *values]]])
+    found = [value for (value,) in read(path).values.values()]
+    assert found == [Decimal(repr(value)) if isinstance(value, float) else value for value in values]
+    values[6] = datetime(2024, 2, 29)
+    assert list(openpyxl.load_workbook(path).active.values)[1][2:] == tuple(values)
