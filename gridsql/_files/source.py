@@ -109,7 +109,8 @@ def in_chunks(records: Iterable[Record], headers: list[str]) -> Iterator[Chunk]:
             numbers.append(number)
             rows.append(list(values))
         # A nested value, such as a polygon, is taken to be large: measuring it would cost as much as reading it.
-        size += len(text) + sum(20_000 if type(value) in (dict, list) else 50 for value in values)
+        kinds = list(map(type, values))
+        size += len(text) + 50 * len(kinds) + 20_000 * (kinds.count(dict) + kinds.count(list))
         if len(rows) == CHUNK_ROWS or size > CHUNK_CHARACTERS:
             yield chunk()
             numbers, rows, refused, size = [], [], [], 0

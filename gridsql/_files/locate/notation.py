@@ -3,11 +3,13 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from gridsql._files.read.coordinate_columns import PARTS, Axis, axes_of, parts_of, words_of
+from gridsql._files.read.headers import clean
 from gridsql._files.read.place_values import read_angle
 from gridsql._files.source import FileError, Source, is_blank, quoted
 
@@ -61,7 +63,7 @@ class Notation:
         size, negative = Fraction(repr(abs(degrees))), math.copysign(1, degrees) < 0
         for place, column in enumerate(self.parts, 1):
             if not is_blank([cell := columns[column][row]]):
-                part = read_angle(str(cell).rstrip("'\"′″分秒 "), self.headers[column] or "minutes")
+                part = _part(cell, self.headers[column] or "minutes")
                 if abs(part) >= 60 or (part and (size * 60 ** (place - 1)).denominator != 1):
                     cause = "is 60 or more" if abs(part) >= 60 else "follows a fraction"
                     raise FileError(f"{quoted(cell)}, the {('minutes', 'seconds')[place - 1]} of its {name}, {cause}")
@@ -109,22 +111,21 @@ class Notation:
         return notices
 
 
-def find_notations(source: Source, names: Sequence[str]) -> list[Notation]:
+def find_notations(source: Source) -> list[Notation]:
     """Those of the longitude and the latitude, as the headers and the first rows show them."""
+    chunk = None if source.of_features else next(source.chunks(), None)
+    names = [clean(header) for header in source.headers]
     pair = [Notation(axis, names, at) for axis, at in zip(_NAMES, source.place * 2, strict=False)]
-    if source.of_features or (chunk := next(source.chunks(), None)) is None:
+    if chunk is None:
         return pair
-    sample = [[value for value in column[:1_000] if not is_blank([value])] for column in chunk.columns[: len(names)]]
+    sample = [[value for value in column[:1_000] if not is_blank([value])] for column in chunk.columns]
     axes = axes_of(names)
     for each in pair:
         each.signed = any(_MINUS.search(str(value)) for value in sample[each.column])
         if named := [axis for axis in axes if axis.column == each.column and len(source.place) == 2]:
             _by_header(each, named[0], parts_of(named[0], axes), sample)
     if len(source.place) == 2 and not any(each.parts for each in pair):
-        # Headers such as 分 and 秒, or none under a merged one, count only if they follow both coordinates.
-        following = [_following(each.column, names, sample) for each in pair]
-        for each, parts in zip(pair, following, strict=True):
-            each.parts = parts if all(following) else []
+        _find_parts(pair, names, sample)
     _find_hemispheres(pair, names, sample)
     return pair
 
@@ -147,18 +148,32 @@ def _by_header(notation: Notation, axis: Axis, parts: dict[str, int], sample: li
         notation.unit = 180 / math.pi
 
 
-def _following(column: int, names: Sequence[str], sample: list[list[Any]]) -> list[int]:
-    """The columns of minutes and seconds that come straight after one of whole degrees."""
-    parts: list[int] = []
-    for at, part in enumerate(("minutes", "seconds"), column + 1):
-        if at >= len(sample) or not _whole(sample[at - 1]) or not _numbers(sample[at]):
-            break
-        header = re.sub(r" \d$", "", words_of(names[at]))  # pandas numbers a repeated header.
-        unnamed = re.fullmatch(r"(unnamed( \d+)?)?", header) and max(_numbers(sample[at])) < 60
-        if not unnamed and not re.fullmatch(PARTS[part], header):
-            break
-        parts.append(at)
-    return parts
+def _find_parts(pair: list[Notation], names: Sequence[str], sample: list[list[Any]]) -> None:
+    """Headers such as 分 and 秒, or none under a merged one, count only if both coordinates have them beside them."""
+    if not any(_whole(sample[each.column]) for each in pair):
+        return
+    headers = [re.sub(r" \d+$", "", words_of(name)) for name in names]  # pandas numbers a repeated header.
+
+    def beside(column: int, step: int) -> list[int]:
+        parts: list[int] = []
+        for part, at in (("minutes", column + step), ("seconds", column + 2 * step)):
+            if not 0 <= at < len(headers):
+                break
+            unnamed = step > 0 and headers[at] in ("", "unnamed") and max(_numbers(sample[at]), default=60) < 60
+            if not unnamed and not re.fullmatch(PARTS[part], headers[at]):
+                break
+            parts.append(at)
+        return parts
+
+    for step in (1, -1):
+        if all(found := [beside(each.column, step) for each in pair]):
+            pair[0].parts, pair[1].parts = found
+            return
+    if len(minutes := [at for at, header in enumerate(headers) if re.fullmatch(PARTS["minutes"], header)]) > 1:
+        raise FileError(
+            f"its coordinates are whole degrees, and it is unclear whose minutes {quoted(names[minutes[0]])} holds;"
+            " put each coordinate's minutes and seconds straight after it"
+        )
 
 
 def _find_hemispheres(pair: list[Notation], names: Sequence[str], sample: list[list[Any]]) -> None:
@@ -197,11 +212,19 @@ def _mostly_letters(values: list[Any], axis: str) -> bool:
 
 
 def _numbers(values: list[Any]) -> list[float]:
-    found = (re.fullmatch(r"\s*[-+−]?(\d+(?:[.,]\d*)?)\s*[°度'\"′″分秒]?\s*", str(value)) for value in values)
-    return [float(match[1].replace(",", ".")) for match in found if match]
+    numbers = []
+    for value in values[:100]:
+        with suppress(FileError):
+            numbers.append(_part(re.sub(r"[NSEW]\s*$", "", str(value)), "angle"))
+    return numbers
+
+
+def _part(value: Any, name: str) -> float:
+    """A number, with or without the sign of minutes or seconds."""
+    return read_angle(re.sub(r"^([^°度]*?)[\s'\"′″分秒]+$", r"\1", str(value)), name)
 
 
 def _whole(values: list[Any]) -> bool:
-    """Whether most are whole numbers."""
+    """Whether most are whole numbers, as far as they show."""
     numbers = _numbers(values)
-    return 2 * sum(number.is_integer() for number in numbers) > len(numbers)
+    return not values or 2 * sum(number.is_integer() for number in numbers) > len(numbers)

@@ -45,7 +45,7 @@ class Points(Rows):
         if reading.order and len(source.place) == 2:
             raise FileError("--order is for a point in one column, and this file has two; give --lng and --lat")
         self.order = reading.order or (None if len(source.place) == 2 or source.of_features else self._find_order())
-        self.notations = find_notations(source, self.names)
+        self.notations = find_notations(source)
         # A feature's system is declared, and a header such as lng_wgs84 speaks for itself.
         stated = source.of_features or re.search("wgs ?84", words_of(self.names[source.place[0]]))
         named = [at for at, name in enumerate(self.names) if _DATUM_HEADER.fullmatch(words_of(name))]

@@ -18,8 +18,10 @@ _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 def crs_of(holder: dict[str, Any]) -> str | None:
     if not isinstance(reference := holder.get("spatialReference"), dict):
         return None
-    code = reference.get("latestWkid") or reference.get("wkid")
-    return f"{'ESRI' if code >= 32_768 else 'EPSG'}:{code}" if isinstance(code, int) else reference.get("wkt")
+    if not (code := str(reference.get("latestWkid") or reference.get("wkid") or "").partition(".")[0]):
+        return reference.get("wkt") and str(reference["wkt"])
+    # Codes past 32,767 are Esri's own.
+    return f"{'ESRI' if code.zfill(9) > '000032767' else 'EPSG'}:{code}"
 
 
 def to_geojson(feature: dict[str, Any], collection: dict[str, Any]) -> dict[str, Any]:

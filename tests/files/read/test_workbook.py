@@ -153,3 +153,8 @@ def test_a_written_workbook_reads_back_here_and_in_openpyxl(read, tmp_path):
     assert found == [Decimal(repr(value)) if isinstance(value, float) else value for value in values]
     values[6] = datetime(2024, 2, 29)
     assert list(openpyxl.load_workbook(path).active.values)[1][2:] == tuple(values)
+
+
+def test_minutes_under_a_merged_header(read):
+    rows = [["经度", None, None, "纬度"], ["度", "分", "秒"] * 2, [116, 22, 30, 39, 36, 45]]
+    assert read(xlsx(one=rows), skip_bad=True).points == [(116.375, 39.6125)]
