@@ -12,7 +12,7 @@ JOINS = [
     "SELECT id FROM zone_geom_meeting('LINESTRING(0 1, 1 1)'::geometry)",
     "SELECT DISTINCT id FROM generate_series(1, 9) AS id, zone_geom_ranges(id, 'f9')",
 ]
-SIDE_TABLE = "SELECT DISTINCT key1 FROM zone_geom_tiles"
+VIEWS = "SELECT key1 FROM zone_geom_tiles_open UNION SELECT key1 FROM zone_geom_tiles_guarded"
 
 
 @pytest.fixture(params=["NULL", "2"], ids=["automatic", "fixed"])
@@ -36,17 +36,16 @@ def roles(request, connect, sql):
     sql.execute(f"DROP OWNED BY {owner} CASCADE; DROP OWNED BY {other} CASCADE; DROP ROLE {owner}, {other}")
 
 
-def seen(connection, queries=(*JOINS, SIDE_TABLE)):
+def seen(connection, queries=(*JOINS, VIEWS)):
     """The zones that all the queries show. They are prepared, so that a stale plan would show."""
     [keys] = {tuple(sorted(key for (key,) in connection.execute(query, prepare=True) if key)) for query in queries}
     return list(keys)
 
 
 def assert_denied(connection):
-    for query in JOINS:
+    for query in [*JOINS, VIEWS, "TABLE zone_geom_tiles"]:
         with pytest.raises(InsufficientPrivilege, match="zone"):
             connection.execute(query, prepare=True)
-    assert seen(connection, [SIDE_TABLE, "SELECT level FROM zone_geom_levels"]) == []
 
 
 def test_later_grants_and_revokes_apply(roles):
@@ -74,7 +73,7 @@ def test_row_level_security_applies_even_to_a_forced_owner(roles):
         SELECT gridsql.drop_tiles('zone', 'geom'), gridsql.create_tiles('zone', 'geom');
         INSERT INTO zone VALUES (5, {DISC}), (6, {DISC});
         UPDATE zone SET id = 7 WHERE id = 1; DELETE FROM zone WHERE id = 3""")
-    assert seen(other) == seen(owner, JOINS) == [5, 7]
+    assert seen(other) == seen(owner) == [5, 7]
     owner.execute("ALTER TABLE zone DISABLE ROW LEVEL SECURITY")
     assert seen(other) == [2, 4, 5, 6, 7]
 
@@ -93,7 +92,7 @@ def test_a_writer_needs_grants_on_the_table_alone(roles):
     for statement in [
         "TRUNCATE zone_geom_tiles",
         "INSERT INTO zone_geom_levels VALUES (9)",
-        "SELECT zone_geom_keep()",
+        "SELECT zone_geom_tiles_keep()",
         "SELECT gridsql.drop_tiles('zone', 'geom')",
         "SELECT gridsql.create_tiles('zone', 'geom')",
     ]:
@@ -106,7 +105,7 @@ def test_tiles_belong_to_the_tables_owner_and_outlast_a_change_of_owner(sql, rol
     sql.execute("SELECT gridsql.drop_tiles('zone', 'geom'), gridsql.create_tiles('zone', 'geom')")
     owner.execute("SELECT gridsql.drop_tiles('zone', 'geom'), gridsql.create_tiles('zone', 'geom')")
     sql.execute(f"ALTER TABLE zone OWNER TO {name}")
-    other.execute("UPDATE zone SET id = 3 WHERE id = 1")
+    other.execute("SELECT gridsql.refresh_tiles('zone', 'geom'); UPDATE zone SET id = 3 WHERE id = 1")
     assert seen(other) == [2, 3]
 
 

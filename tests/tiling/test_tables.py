@@ -91,9 +91,9 @@ def test_tiles_follow_renames_and_moves(sql):
         listed = (
             "SELECT tbl::text, col, level, heights, keys, name, side_tables::text[], format FROM gridsql.list_tiles()"
         )
-        sides = ["renamed.zone_geom_tiles", "renamed.zone_geom_levels"]
+        sides = ["renamed.zone_geom_tiles", "renamed.zone_geom_levels", "renamed.zone_geom_tiles_mark"]
         assert rows(sql, listed + " WHERE schema = 'renamed'") == [
-            ("moved.area", "outline", None, None, ["code"], "zone_geom", sides, 1)
+            ("moved.area", "outline", None, None, ["code"], "zone_geom", sides, 2)
         ]
         sql.execute("CREATE TABLE renamed.zone (id integer PRIMARY KEY, geom geometry)")
         with pytest.raises(errors.DuplicateObject, match=r"taken by .* moved\.area"), sql.transaction():
@@ -195,9 +195,9 @@ HOUSES = [shapely.Point(110 + n % 10 / 2000, 30 + n // 10 / 2000).buffer(0.0001,
         ([DISTRICTS, HOUSES[:5], COUNTRIES[:1]], 1),
         ([COUNTRIES, HOUSES], 2),
         ([HOUSES, COUNTRIES], 2),
-        ([HOUSES[:1] + DISTRICTS], 1),
+        ([DISTRICTS + HOUSES[:1]], 1),
     ],
-    ids=["a few misfits", "houses later", "countries later", "a house first"],
+    ids=["a few misfits", "houses later", "countries later", "a house last"],
 )
 @pytest.mark.parametrize("empty", [True, False], ids=["from empty", "from full"])
 def test_a_level_is_added_only_for_shapes_that_are_grossly_unfit(sql, batches, count, empty):

@@ -60,11 +60,13 @@ def test_every_kind_of_write(sql, zone):
 
 @pytest.mark.parametrize("level", [None])
 @pytest.mark.parametrize("quarter", [8, 200], ids=["in line", "out of line"])
-def test_an_update_of_another_column_does_not_run_the_trigger(sql, zone, quarter):
+def test_an_update_of_another_column_writes_no_tile(sql, zone, quarter):
     sql.execute("INSERT INTO zone VALUES (1, '', ST_Buffer(ST_Point(1, 1, 4326), 0.9, %s::integer))", [quarter])
-    for assignment, calls in [("name = 'x'", 0), ("geom = geom, id = id", 0), ("geom = ST_Translate(geom, 2, 0)", 1)]:
-        [[[plan]]] = sql.execute(f"EXPLAIN (ANALYZE, FORMAT json) UPDATE zone SET {assignment}")
-        assert sum(trigger["Calls"] for trigger in plan["Triggers"]) == calls
+    writers = "SELECT DISTINCT xmin::text FROM zone_geom_tiles"
+    first = sql.execute(writers).fetchall()
+    for assignment, kept in [("name = 'x'", 1), ("geom = geom, id = id", 1), ("geom = ST_Translate(geom, 2, 0)", 0)]:
+        sql.execute(f"UPDATE zone SET {assignment}")
+        assert (sql.execute(writers).fetchall() == first) == kept
     assert (at(sql, 1), at(sql, 3)) == ([], [1])
 
 

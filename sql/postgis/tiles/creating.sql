@@ -1,6 +1,7 @@
--- Makes and drops a table's tiles. The table's own objects outlive upgrades of gridsql by a role that cannot change
--- them, so they are thin. They name PostGIS and each other only where PostgreSQL binds the name for good.
--- needs: postgis/tiles/upkeep.sql postgis/tiles/meeting.sql postgis/tiles/ranges.sql
+-- Makes, refreshes and drops a table's tiles, from the files in templates/. The table's own objects outlive upgrades of
+-- gridsql by a role that cannot change them, so they are thin. They name PostGIS and each other only where PostgreSQL
+-- binds the name for good. tests/tiling/zone_geom.sql shows what they come to.
+-- needs: side_tables/making.sql postgis/tiles/upkeep.sql compat/postgis/tiles_making.sql
 
 -- The primary key of a table that can have these tiles, and otherwise an error that says why it cannot.
 CREATE OR REPLACE FUNCTION gridsql._tiles_check_table(tbl regclass, col name, heights name[]) RETURNS name[]
@@ -46,334 +47,242 @@ BEGIN
     RETURN keys;
 END $$;
 
--- Takes the lock that a trigger needs, before anything is read.
-CREATE OR REPLACE FUNCTION gridsql._tiles_lock(tbl regclass, col name) RETURNS void
-LANGUAGE plpgsql AS $$
-BEGIN
-    IF tbl IS NULL OR col IS NULL THEN
-        RAISE null_value_not_allowed USING MESSAGE = 'tiles need a table and a column, and one of them is NULL';
-    ELSIF NOT (SELECT pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = tbl) THEN
-        RAISE insufficient_privilege USING MESSAGE = format('must be owner of table %s', tbl);
-    ELSIF (SELECT relkind = 'r' FROM pg_class WHERE oid = tbl) THEN
-        EXECUTE format('LOCK TABLE ONLY %s IN SHARE ROW EXCLUSIVE MODE', tbl);
-    END IF;
-END $$;
-
--- Those objects of a stem that exist, as ALTER and DROP name them, in an order in which they can be dropped.
-CREATE OR REPLACE FUNCTION gridsql._tiles_objects(schema name, stem text) RETURNS TABLE (kind text, identity text)
-LANGUAGE sql STABLE AS $$
-    SELECT kind, identity FROM (
-        SELECT place, 'FUNCTION', p.oid::regprocedure::text
-        FROM (VALUES (1, '_at'), (1, '_meeting'), (1, '_ranges'), (1, '_keep'), (3, '_shows')) AS wanted (place, suffix)
-        JOIN pg_proc AS p ON p.proname = gridsql._tiles_name(stem, suffix) AND p.pronamespace = quote_ident(schema)::regnamespace
-        WHERE suffix = '_shows' OR coalesce(pg_get_function_sqlbody(p.oid), p.prosrc) ~ 'gridsql[.]_(keep_)?tile'  -- not a user's overload
-        UNION ALL
-        SELECT 2, 'TABLE', to_regclass(gridsql._tiles_object(schema, stem, suffix))::text FROM unnest('{_tiles,_levels}'::text[]) AS suffix
-        UNION ALL
-        SELECT 2, 'TYPE', to_regtype(gridsql._tiles_object(schema, stem, '_range'))::text
-    ) AS objects (place, kind, identity)
-    WHERE identity IS NOT NULL ORDER BY place
-$$;
-
--- It never says CASCADE, so a user's view of the tiles stops it.
-CREATE OR REPLACE FUNCTION gridsql._tiles_drop_objects(schema name, stem text) RETURNS void
-LANGUAGE plpgsql AS $$
+-- The marks of the templates, beside those of gridsql._side_marks. `names` are those of the functions' result columns.
+CREATE OR REPLACE FUNCTION gridsql._tiles_marks(
+    tbl regclass, col name, level integer, heights name[], keys name[], schema name, stem text, names text[])
+RETURNS jsonb LANGUAGE plpgsql STABLE AS $$
 DECLARE
-    object record;
-BEGIN
-    FOR object IN SELECT * FROM gridsql._tiles_objects(schema, stem) LOOP
-        EXECUTE format('DROP %s %s', object.kind, object.identity);
-    END LOOP;
-END $$;
-
--- Clears the way for a stem's objects. DROP TABLE … CASCADE leaves side tables behind, and those go now.
-CREATE OR REPLACE FUNCTION gridsql._tiles_claim(schema name, stem text) RETURNS void
-LANGUAGE plpgsql AS $$
-DECLARE
-    holder record;
-BEGIN
-    SELECT t.tbl, t.col INTO holder FROM gridsql.list_tiles() AS t WHERE t.schema = _tiles_claim.schema AND t.name = stem;
-    IF FOUND THEN
-        RAISE duplicate_object
-            USING MESSAGE = format('the name %I is taken by the tiles of column %I of %s', stem, holder.col, holder.tbl),
-                  HINT = 'Tiles keep their names when a table is renamed. Drop those, and make them again.';
-    ELSIF obj_description(to_regclass(gridsql._tiles_object(schema, stem, '_tiles')), 'pg_class') LIKE 'gridsql tiles%' THEN
-        PERFORM gridsql._tiles_drop_objects(schema, stem);
-    END IF;
-END $$;
-
--- The statements that make the functions with which a table's tiles are joined.
-CREATE OR REPLACE FUNCTION gridsql._tiles_functions(
-    tbl regclass, col name, level integer, heights name[], keys name[], types text[], schema name, stem text)
-RETURNS SETOF text LANGUAGE plpgsql STABLE AS $$
-DECLARE
-    tiles CONSTANT text := gridsql._tiles_local(gridsql._tiles_object(schema, stem, '_tiles')::regclass);
-    equalities CONSTANT text[] := gridsql._tiles_equalities(tbl);
-    geometry CONSTANT text := pg_typeof(NULL::@postgis@.geometry);
-    stored CONSTANT text := gridsql._tiles_each('t.key%s', ', ', keys);
-    result CONSTANT text := format('TABLE (%s)', gridsql._tiles_each('%2$I %3$s', ', ', keys, types));
-    form CONSTANT text := 'CREATE FUNCTION %s(%s) RETURNS %s LANGUAGE sql STABLE PARALLEL SAFE %s %s';
-    readable CONSTANT text := format('gridsql._tiles_readable(%L, %L, true)', tbl, stem);
-    -- A side table's policy does not bind its owner, so the functions see to FORCE ROW LEVEL SECURITY themselves.
-    shown CONSTANT text := format(
-        'CASE WHEN row_security_active(%L::regclass) AND NOT row_security_active(%L::regclass) THEN %s(%s) ELSE true END',
-        tbl, tiles, gridsql._tiles_object(schema, stem, '_shows'), stored);
-    allowed CONSTANT text := CASE WHEN level IS NULL THEN shown ELSE readable || ' AND ' || shown END;
-    levels CONSTANT text := CASE WHEN level IS NOT NULL THEN format('ARRAY[%s]', level) ELSE format(
-        '(SELECT array_agg(level) FROM %s WHERE %s)',
-        gridsql._tiles_local(gridsql._tiles_object(schema, stem, '_levels')::regclass), readable) END;
-    scales CONSTANT text := CASE WHEN level IS NULL THEN format('gridsql._tile_scales(%s)', levels) ELSE format(
-        '(SELECT gridsql._tile_across(%1$s), gridsql._tile_up(%1$s), gridsql._tile_columns(%1$s), %1$s)', level) END;
-    guarded CONSTANT text := format('gridsql._tiles_guarded(%L)', tiles);
-    query text;
-    input text;
-    shape text;
-BEGIN
-    query := format('(SELECT gridsql._tile_key($1, $2, l.across, l.up, l.columns) AS tile, '
-                    'gridsql._tile_square($1, $2, l.across, l.up) AS square, l.level '
-                    'FROM %s AS l (across, up, columns, level)) AS p', scales);
-    -- Behind an outer join, these two are worked out once for each point, and not again for each tile that it meets.
-    -- With a fixed level that would keep the caller's LEFT JOIN from being hashed.
-    query := format(
-        'SELECT %1$s FROM %2$s, int8up(CASE WHEN %3$s THEN p.tile END) AS bare, %4$s AS t '
-        'WHERE t.tile = CASE WHEN %3$s THEN bare ELSE p.tile END AND p.level IS NOT NULL AND %5$s '
-        'AND CASE WHEN t.piece IS NULL THEN true '
-        'WHEN get_bit(t.raster, p.square) = 0 THEN false WHEN get_bit(t.raster, p.square + 1) = 1 THEN true '
-        'WHEN t.frame IS NOT NULL AND (t.frame >> (p.square >> 1 & 31)) & (t.frame >> (32 + (p.square >> 6))) & 1 = 0 THEN false '
-        'ELSE gridsql._tile_piece_holds(t.piece, $1, $2) END',
-        stored, CASE WHEN level IS NULL THEN format('(SELECT) AS once LEFT JOIN %s ON true', query) ELSE query END,
-        guarded, tiles, allowed);
-    RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_at'), 'lng float8, lat float8', result, 'ROWS 1',
-                       gridsql._tiles_body(tbl, query));
-    IF heights IS NOT NULL THEN
-        RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_at'), 'lng float8, lat float8, height float8', result,
-                           'ROWS 1', gridsql._tiles_body(tbl, query || ' AND $3 >= t.bottom AND $3 <= t.top'));
-    END IF;
-
-    -- The planner takes a range for 0.5% of the tiles, and would use a bitmap and JIT. A LIMIT that it cannot
-    -- work out, which here is none, makes it expect a tenth as many.
-    FOR input, shape IN VALUES (geometry, '$1'), (pg_typeof(NULL::@postgis@.geography)::text, 'gridsql._as_geometry($1)') LOOP
-        query := format(
-            'SELECT DISTINCT %1$s%2$s FROM gridsql._tile_probes(%3$s, %4$s) AS p, LATERAL (SELECT * FROM ('
-            'SELECT * FROM %5$s AS t WHERE t.tile BETWEEN p.first AND p.last LIMIT %6$s) AS t LIMIT %6$s) AS t WHERE %7$s AND %8$s',
-            stored, CASE WHEN heights IS NOT NULL THEN ', t.bottom, t.top' END, shape, levels, tiles, 'nullif(p.first, p.first)',
-            allowed, format(CASE WHEN heights IS NULL THEN '%s' ELSE 'CASE WHEN gridsql._tile_reaches(%2$s, t.bottom, t.top) THEN %1$s END' END,
-                'gridsql._tile_meets(t.raster, t.piece, t.edges, t.tile = p.start, p.square, p.lng, p.lat, p.part)', shape));
-        IF heights IS NOT NULL THEN
-            query := format(
-                'SELECT %1$s FROM (%2$s OFFSET 0) AS t WHERE gridsql._tile_between(%3$s, t.bottom, t.top) OR (SELECT '
-                'gridsql._tile_enters(%3$s, gridsql._as_geometry(z.%4$I), t.bottom, t.top) FROM ONLY %5$s AS z WHERE %6$s)',
-                stored, query, shape, col, gridsql._tiles_local(tbl),
-                gridsql._tiles_each('z.%2$I %3$s t.key%1$s', ' AND ', keys, equalities));
-        END IF;
-        RETURN NEXT format(form, gridsql._tiles_object(schema, stem, '_meeting'), 'shape ' || input, result, 'ROWS 2',
-                           gridsql._tiles_body(tbl, query));
-    END LOOP;
-
-    -- STRICT keeps this one from being inlined. The planner then costs one range, and prefers the points' index.
-    RETURN NEXT format(
-        'CREATE TYPE %s AS (grid text, lo bigint, hi bigint, west float8, east float8, own boolean, first bigint, '
-        'last bigint, across float8, up float8, columns bigint, raster varbit, pieces %s[])',
-        gridsql._tiles_object(schema, stem, '_range'), geometry);
-    query := format(
-        'SELECT r.* FROM (SELECT array_agg(tile), array_agg(raster), array_agg(piece) '
-        'FROM (SELECT * FROM %s AS t WHERE %s AND %s AND %s ORDER BY tile) AS t) AS a (tiles, rasters, pieces), '
-        'gridsql._tile_ranges(a.tiles, a.rasters, a.pieces, $%s, $%s) AS r',
-        tiles, gridsql._tiles_each('t.key%1$s %3$s $%1$s', ' AND ', keys, equalities), readable, shown,
-        cardinality(keys) + 1, cardinality(keys) + 2);
-    RETURN NEXT format(
-        form, gridsql._tiles_object(schema, stem, '_ranges'),
-        gridsql._tiles_each('key%s %3$s', ', ', keys, types) || ', grid text, level integer DEFAULT 10',
-        'SETOF ' || gridsql._tiles_object(schema, stem, '_range'), 'STRICT ROWS 1', gridsql._tiles_body(tbl, query));
-END $$;
-
--- The statements that let a role read of the side tables just what it may read of the table, now and after any GRANT.
-CREATE OR REPLACE FUNCTION gridsql._tiles_policies(tbl regclass, keys name[], types text[], schema name, stem text)
-RETURNS SETOF text LANGUAGE plpgsql STABLE AS $$
-DECLARE
-    tiles CONSTANT text := gridsql._tiles_object(schema, stem, '_tiles');
-    levels CONSTANT text := gridsql._tiles_object(schema, stem, '_levels');
-    shows CONSTANT text := gridsql._tiles_object(schema, stem, '_shows');
-    readable CONSTANT text := format('gridsql._tiles_readable(%L, %L, false)', tbl, stem);
-    query CONSTANT text := format('SELECT EXISTS (SELECT FROM ONLY %s AS z WHERE %s)', gridsql._tiles_local(tbl),
-                                  gridsql._tiles_each('z.%2$I %3$s $%1$s', ' AND ', keys, gridsql._tiles_equalities(tbl)));
-BEGIN
-    RETURN NEXT format('CREATE FUNCTION %s(%s) RETURNS boolean LANGUAGE sql STABLE PARALLEL SAFE COST 1 %s',
-                       shows, array_to_string(types, ', '), gridsql._tiles_body(tbl, query));
-    RETURN NEXT format(
-        'CREATE POLICY as_the_table ON %1$s FOR SELECT USING (CASE WHEN NOT has_table_privilege(%2$L::regclass, ''SELECT'') '
-        'AND NOT %3$s THEN false WHEN row_security_active(%2$L::regclass) THEN %4$s(%5$s) ELSE true END)',
-        tiles, tbl, readable, shows, gridsql._tiles_each('key%s', ', ', keys));
-    RETURN NEXT format('CREATE POLICY as_the_table ON %s FOR SELECT USING (%s)', levels, readable);
-    RETURN NEXT format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', tiles);
-    RETURN NEXT format('ALTER TABLE %s ENABLE ROW LEVEL SECURITY', levels);
-END $$;
-
--- The statements that make the triggers. They are per row, so that they fire for a partition and on a replica too.
-CREATE OR REPLACE FUNCTION gridsql._tiles_triggers(
-    tbl regclass, col name, level integer, heights name[], keys name[], schema name, stem text)
-RETURNS SETOF text LANGUAGE plpgsql STABLE AS $$
-DECLARE
-    keep CONSTANT text := gridsql._tiles_object(schema, stem, '_keep');
+    marks CONSTANT jsonb := gridsql._side_marks(tbl, 'tiles', col, schema, stem, gridsql._tiles_suffixes());
+    guarded CONSTANT text := format('gridsql._side_guarded(%s)', marks ->> 'table_id');
+    key CONSTANT jsonb := jsonb_agg(k || jsonb_build_object('result', quote_ident(names[n]), 'is_guarded', guarded) ORDER BY n)
+                          FROM jsonb_array_elements(gridsql._tiles_key(tbl)) WITH ORDINALITY AS each (k, n);
+    hashed CONSTANT jsonb := jsonb_path_query_array(key, '$[*] ? (@.hashed == true)');
     columns CONSTANT name[] := col || keys || ARRAY(SELECT DISTINCT h FROM unnest(heights) AS h WHERE h <> ALL (keys));
-    form CONSTANT text := 'CREATE TRIGGER %I AFTER %s ON %s FOR EACH %s EXECUTE FUNCTION %s(%s%L)';
-    watch CONSTANT text := format('gridsql._tiles_watch(%L, pg_column_size(new.%I))', tbl, col);
-    differs CONSTANT text := format('record_image_ne(ROW(%s), ROW(%s))', gridsql._tiles_each('old.%2$I', ', ', columns),
-                                    gridsql._tiles_each('new.%2$I', ', ', columns));
+    watched CONSTANT jsonb := jsonb_agg(jsonb_build_object('name', quote_ident(c)) ORDER BY n) FROM unnest(columns) WITH ORDINALITY AS u (c, n);
+    limits CONSTANT jsonb := jsonb_agg(jsonb_build_object('name', quote_ident(h)) ORDER BY n) FROM unnest(heights) WITH ORDINALITY AS u (h, n);
+    volume CONSTANT boolean := heights IS NOT NULL;
+    trigger text;
+    triggers jsonb := '{}';
 BEGIN
-    RETURN NEXT format(
-        'CREATE FUNCTION %s() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS '
-        '$keep$ BEGIN PERFORM gridsql._keep_tiles(TG_RELID, TG_ARGV[TG_NARGS - 1], TG_OP, OLD, NEW); RETURN NULL; END $keep$', keep);
-    RETURN NEXT format(form, gridsql._tiles_name(stem, '_tiles_write'), 'INSERT OR DELETE', tbl, 'ROW', keep, '', stem);
-    RETURN NEXT format(form, gridsql._tiles_name(stem, '_tiles_truncate'), 'TRUNCATE', tbl, 'STATEMENT', keep, '', stem);
-    RETURN NEXT format(form, gridsql._tiles_name(stem, '_tiles_change'), 'UPDATE', tbl,
-                       format('ROW WHEN (%s AND %s)', watch, differs), keep, '', stem);
-    RETURN NEXT format(
-        form, gridsql._tiles_name(stem, '_tiles_set'), 'UPDATE OF ' || gridsql._tiles_each('%2$I', ', ', columns), tbl,
-        format('ROW WHEN (NOT %s AND %s)', watch, differs), keep,
-        format('''gridsql tiles 1 %s %s %s %s'', ', coalesce(level, 0), cardinality(keys),
-               coalesce(array_position(columns, heights[array_lower(heights, 1)]), 0),
-               coalesce(array_position(columns, heights[array_upper(heights, 1)]), 0)), stem);
+    FOREACH trigger IN ARRAY '{write,erase,change,set,grow}'::text[] LOOP
+        triggers := triggers || jsonb_build_object(trigger || '_trigger', quote_ident(gridsql._side_name(stem, '_tiles_' || trigger)));
+    END LOOP;
+    RETURN marks || triggers || jsonb_build_object(
+        'geometry', pg_typeof(NULL::@postgis@.geometry)::text,
+        'column', quote_ident(col),
+        'level', coalesce(level::text, 'NULL'),
+        'options', quote_literal(format('gridsql tiles 2 %s %s %s %s', coalesce(level, 0), cardinality(keys),
+                                        coalesce(array_position(columns, heights[array_lower(heights, 1)]), 0),
+                                        coalesce(array_position(columns, heights[array_upper(heights, 1)]), 0))),
+        'watched', gridsql._side_each('{name}', ', ', watched),
+        'old_watched', gridsql._side_each('old.{name}', ', ', watched),
+        'new_watched', gridsql._side_each('new.{name}', ', ', watched),
+        'label', quote_literal(format('the row with (%s) = ', array_to_string(keys, ', '))),
+        'is_guarded', guarded,
+        'level_starts', (SELECT quote_literal(array_agg((180 * gridsql._tile_up(l) * gridsql._tile_columns(l))::bigint ORDER BY l))
+                         FROM unnest('{1,2,3,4,5,7}'::integer[]) AS l),
+        'once', CASE WHEN level IS NULL THEN '(SELECT) AS once LEFT JOIN' END,  -- It would keep a left join from being hashed.
+        'on_true', CASE WHEN level IS NULL THEN 'ON true' END,
+        'scale', CASE WHEN level IS NULL THEN 'l.across, l.up' ELSE format('gridsql._tile_across(%1$s), gridsql._tile_up(%1$s)', level) END,
+        'row_length', CASE WHEN level IS NULL THEN 'l.columns' ELSE format('gridsql._tile_columns(%s)', level) END
+    ) || jsonb_build_object(  -- the key
+        'key_columns', gridsql._side_each('key{n} {type} {collate}', ', ', key),
+        'key_parameters', gridsql._side_each('key{n} {type}', ', ', key),
+        'key_arguments', gridsql._side_each('${n}', ', ', key),
+        'key_names', gridsql._side_each('key{n}', ', ', key),
+        'key_statistics', gridsql._side_each('ALTER key{n} SET STATISTICS 10', ', ', key),
+        'no_key', gridsql._side_each('NULL::{type} {collate} AS key{n}', ', ', key),
+        'result', gridsql._side_each('{result} {type}', ', ', key),
+        'tile_key', gridsql._side_each('t.key{n}', ', ', key),
+        'found_key', gridsql._side_each('CASE WHEN {is_guarded} THEN p.key{n} ELSE t.key{n} END', ', ', key),
+        'probe_key', gridsql._side_each('l.key{n}', ', ', key),
+        'row_key', gridsql._side_each('z.{name}', ', ', key),
+        'row_key_named', gridsql._side_each('z.{name} AS key{n}', ', ', key),
+        'old_key', gridsql._side_each('old.{name}', ', ', key),
+        'new_key', gridsql._side_each('new.{name}', ', ', key),
+        'tile_has_key', gridsql._side_each('t.key{n} {equals} ${n}', ' AND ', key),
+        'row_has_key', gridsql._side_each('z.{name} {equals} ${n}', ' AND ', key),
+        'row_has_tile', gridsql._side_each('z.{name} {equals} t.key{n}', ' AND ', key),
+        'shape_has_tile', gridsql._side_each('z.key{n} {equals} t.key{n}', ' AND ', key),
+        'key_leaks', key @> '[{"leaks": true}]',
+        'key_is_hashed', hashed <> '[]',
+        'key_hash', coalesce('hash_record(ROW(' || nullif(gridsql._side_each('key{n}', ', ', hashed), '') || '))', '0'),
+        'given_hash', coalesce('hash_record(ROW(' || nullif(gridsql._side_each('${n} {collate}', ', ', hashed), '') || '))', '0')
+    ) || jsonb_build_object(  -- a volume's heights
+        'height_columns', CASE WHEN volume THEN 'bottom float8, top float8,' END,
+        'tile_heights', CASE WHEN volume THEN ', t.bottom, t.top' END,
+        'given_heights', CASE WHEN volume THEN 'coalesce(bottom, ''-Infinity''), coalesce(top, ''Infinity''),' END,
+        'row_limits', CASE WHEN volume THEN format('coalesce(z.%I::float8, ''-Infinity''), coalesce(z.%I::float8, ''Infinity''),',
+                                                   heights[array_lower(heights, 1)], heights[array_upper(heights, 1)]) END,
+        'new_heights', CASE WHEN volume THEN gridsql._side_each('new.{name}::float8', ', ', limits) ELSE 'NULL, NULL' END,
+        'row_heights', CASE WHEN volume THEN gridsql._side_each('z.{name}::float8', ', ', limits) ELSE 'NULL::float8, NULL::float8' END);
 END $$;
 
--- Gives a stem's objects to the table's owner, with the grants that they need and none from default privileges.
-CREATE OR REPLACE FUNCTION gridsql._tiles_hand_over(tbl regclass, schema name, stem text) RETURNS void
-LANGUAGE plpgsql AS $$
-DECLARE
-    owner CONSTANT regrole := relowner FROM pg_class WHERE oid = tbl;
-    object record;
-    grantee oid;
+-- The rows of a query. INSERT ... SELECT is never parallel, but a query within a function can be.
+CREATE OR REPLACE FUNCTION gridsql._tiles_gather(query text, levels integer[], tiles anyelement) RETURNS SETOF anyelement
+LANGUAGE plpgsql SET parallel_setup_cost = 0 SET parallel_tuple_cost = 0 SET min_parallel_table_scan_size = '128kB' AS $$
 BEGIN
-    FOR object IN SELECT * FROM gridsql._tiles_objects(schema, stem) LOOP
-        EXECUTE format('ALTER %s %s OWNER TO %s', object.kind, object.identity, owner);
-        FOR grantee IN SELECT DISTINCT (aclexplode(CASE object.kind
-            WHEN 'TABLE' THEN (SELECT relacl FROM pg_class WHERE oid = to_regclass(object.identity))
-            WHEN 'FUNCTION' THEN (SELECT proacl FROM pg_proc WHERE oid = to_regprocedure(object.identity)) END)).grantee
-        LOOP
-            CONTINUE WHEN grantee IN (0, owner);
-            EXECUTE format('REVOKE ALL ON %s %s FROM %s', object.kind, object.identity, grantee::regrole);
-        END LOOP;
-        EXECUTE format('REVOKE ALL ON %s %s FROM PUBLIC', object.kind, object.identity);
-        CONTINUE WHEN object.kind = 'FUNCTION'
-            AND to_regprocedure(object.identity) = to_regprocedure(gridsql._tiles_object(schema, stem, '_keep') || '()');
-        EXECUTE format('GRANT %s ON %s %s TO PUBLIC',
-                       CASE object.kind WHEN 'TABLE' THEN 'SELECT' ELSE 'ALL' END, object.kind, object.identity);
-    END LOOP;
+    RETURN QUERY EXECUTE query USING levels;
 END $$;
 
--- Citus's coordinator refuses a join in which it sees a shard, so its own copies of the functions are made STRICT,
--- which keeps them from being inlined. The workers inline theirs.
-CREATE OR REPLACE FUNCTION gridsql._tiles_hide_shards(schema name, stem text) RETURNS void
+-- Cuts all of a table's shapes into its empty side tables.
+CREATE OR REPLACE FUNCTION gridsql._tiles_fill(tbl regclass, col name, level integer, marks jsonb) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
-    propagation CONSTANT text := current_setting('citus.enable_ddl_propagation');
-    function text;
+    forced CONSTANT boolean := gridsql._side_unforce(tbl);
+    levels CONSTANT integer[] := CASE WHEN level IS NULL THEN gridsql._tile_choose_levels(tbl, col) ELSE ARRAY[level] END;
+    query CONSTANT text := @file:postgis/tiles/templates/fill.sql@;
 BEGIN
-    PERFORM set_config('citus.enable_ddl_propagation', 'off', true);
-    FOR function IN SELECT identity FROM gridsql._tiles_objects(schema, stem) WHERE kind = 'FUNCTION' LOOP
-        EXECUTE format('ALTER FUNCTION %s STRICT', function);
-    END LOOP;
-    PERFORM set_config('citus.enable_ddl_propagation', propagation, true);
+    EXECUTE format('INSERT INTO %s SELECT unnest($1) WHERE $2', marks ->> 'levels') USING levels, level IS NULL;
+    BEGIN
+        EXECUTE format('INSERT INTO %1$s SELECT * FROM gridsql._tiles_gather($1, $2, NULL::%1$s)', marks ->> 'tiles')
+        USING gridsql._side_fill(query, marks || '{"and_label": null}'), levels;
+    EXCEPTION WHEN data_exception THEN  -- A worker cannot name the row, so this finds it again.
+        EXECUTE gridsql._side_fill(query, marks || jsonb_build_object(
+            'and_label', gridsql._side_fill(', {label} || ROW({row_key})::text', marks))) USING levels;
+        RAISE;
+    END;
+    PERFORM gridsql._side_unforce(tbl, forced);
 END $$;
+
+-- Makes the tiles' objects, or replaces those that are `kept`.
+CREATE OR REPLACE FUNCTION gridsql._tiles_make(
+    tbl regclass, col name, level integer, heights name[], keys name[], schema name, stem text, kept oid[])
+RETURNS void LANGUAGE plpgsql SET client_min_messages = warning AS $$
+DECLARE
+    -- A function keeps the names of its result, though the key's columns have been renamed.
+    names CONSTANT text[] := coalesce(
+        (SELECT proargnames[3:] FROM pg_proc WHERE oid = ANY (kept) AND proname = gridsql._side_name(stem, '_at') AND pronargs = 2),
+        keys::text[]);
+    marks CONSTANT jsonb := gridsql._tiles_marks(tbl, col, level, heights, keys, schema, stem, names)
+        || jsonb_build_object('or_replace', CASE WHEN kept <> '{}' THEN 'OR REPLACE' END);
+    tiles CONSTANT text := marks ->> 'tiles';
+    fresh CONSTANT boolean := to_regclass(tiles) IS NULL;
+    given regtype;
+BEGIN
+    PERFORM gridsql._side_begin(marks, 5, cardinality(keys));
+    EXECUTE gridsql._side_fill(@file:postgis/tiles/templates/tables.sql@, marks);
+    PERFORM gridsql._tiles_fill(tbl, col, level, marks);
+    IF fresh THEN
+        EXECUTE gridsql._side_fill('ALTER TABLE {tiles} ADD PRIMARY KEY ({key_names}, tile); CREATE INDEX ON {tiles} (tile)', marks);
+    END IF;
+    IF marks @> '{"key_is_hashed": true}' AND NOT EXISTS (SELECT FROM pg_index WHERE indrelid = tiles::regclass AND indexprs IS NOT NULL) THEN
+        EXECUTE gridsql._side_fill('CREATE INDEX ON {tiles} (({key_hash}))', marks);
+    END IF;
+    IF pg_relation_size(tiles) > 0 THEN  -- A table that is known to be empty would be planned for as if it stayed so.
+        EXECUTE format('ANALYZE %s', tiles);
+    END IF;
+
+    EXECUTE gridsql._side_fill(@file:postgis/tiles/templates/views.sql@, marks || jsonb_build_object(
+        'row_is_shown', gridsql._side_fill(CASE WHEN marks @> '{"key_leaks": true}' THEN @file:postgis/tiles/templates/shown_by_place.sql@
+                                                ELSE 'EXISTS (SELECT FROM {shows}({tile_key}) OFFSET 0)' END, marks)));
+    FOR volume IN 0..(heights IS NOT NULL)::integer LOOP
+        EXECUTE gridsql._side_fill(@file:postgis/tiles/templates/at.sql@, marks || CASE volume
+            WHEN 0 THEN '{"and_height": null, "lng": "$1", "and_reaches": null}'::jsonb
+            ELSE jsonb_build_object('and_height', ', height float8', 'lng', 'gridsql._checked_height($1, $3)',
+                                    'and_reaches', 'AND $3 >= t.bottom AND $3 <= t.top') END);
+    END LOOP;
+    IF heights IS NOT NULL THEN
+        EXECUTE gridsql._side_fill(@file:postgis/tiles/templates/shapes.sql@, marks);
+    END IF;
+    FOREACH given IN ARRAY ARRAY[pg_typeof(NULL::@postgis@.geometry), pg_typeof(NULL::@postgis@.geography)] LOOP
+        EXECUTE gridsql._side_fill(CASE WHEN heights IS NULL THEN @file:postgis/tiles/templates/meeting.sql@
+                                        ELSE @file:postgis/tiles/templates/meeting_volumes.sql@ END,
+                                   marks || jsonb_build_object('given', given::text));
+    END LOOP;
+    IF to_regtype(marks ->> 'range') IS NULL THEN
+        EXECUTE gridsql._side_fill(@file:postgis/tiles/templates/range.sql@, marks);
+    END IF;
+    EXECUTE gridsql._side_fill(@file:postgis/tiles/templates/ranges.sql@, marks || jsonb_build_object(
+        'grid_and_level', format('$%s, $%s', cardinality(keys) + 1, cardinality(keys) + 2)));
+    EXECUTE gridsql._side_fill(@file:postgis/tiles/templates/writing.sql@, marks);
+    PERFORM gridsql._tiles_shed_format_1(schema, stem);
+    PERFORM gridsql._side_finish(marks, kept);
+END $$;
+
+-- A column's tiles, whole or not. Only whole ones have their options, with `keys`.
+CREATE OR REPLACE FUNCTION gridsql._tiles_find(tbl regclass, col name)
+RETURNS TABLE (schema name, stem text, format integer, level integer, heights name[], keys name[])
+LANGUAGE sql STABLE AS $$
+    SELECT schema, stem, format, level, heights, keys FROM (
+        SELECT t.schema, t.stem, t.format, t.level, t.heights, t.keys FROM gridsql._tilings($1) AS t WHERE t.col = $2
+        UNION ALL
+        SELECT *, NULL, NULL, NULL FROM (
+            SELECT s.schema, s.stem, 2 FROM gridsql._side_sets($1) AS s WHERE s.kind = 'tiles' AND s.col = $2
+            UNION ALL
+            SELECT f.schema, f.stem, 1 FROM gridsql._tiles_of_format_1($1) AS f WHERE right(f.stem, length($2) + 1) = '_' || $2
+        ) AS broken WHERE stem NOT IN (SELECT t.stem FROM gridsql._tilings($1) AS t)
+    ) AS found ORDER BY keys IS NULL LIMIT 1
+$$;
 
 -- The search path makes a regclass print with its schema, and lets no one's function stand in for a built-in one.
 CREATE OR REPLACE FUNCTION gridsql.create_tiles(tbl regclass, col name, level integer DEFAULT NULL, heights name[] DEFAULT NULL)
 RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+<<made>>
 DECLARE
-    class pg_class;
+    keys name[];
     schema name;
     stem text;
-    keys name[];
-    types text[];
-    collated text[];
-    tiles text;
-    levels_table text;
-    persistence text;
-    levels integer[];
-    statement text;
+    holder regclass;
 BEGIN
-    PERFORM gridsql._tiles_lock(tbl, col), gridsql._beidou_check_level(level);
+    PERFORM gridsql._side_lock(tbl, col, 'tiles'), gridsql._beidou_check_level(level);
     keys := gridsql._tiles_check_table(tbl, col, heights);
-    PERFORM gridsql._tiles_local(tbl);
     IF EXISTS (SELECT FROM gridsql._tilings(tbl) AS t WHERE t.col = create_tiles.col) THEN
         RAISE duplicate_object USING MESSAGE = format('column %I of %s already has tiles', col, tbl);
-    ELSIF current_setting('transaction_isolation') IN ('repeatable read', 'serializable') AND pg_relation_size(tbl) > 0 THEN
-        RAISE invalid_transaction_state USING MESSAGE = format('the tiles of %s must be made in READ COMMITTED', tbl),
-            DETAIL = 'An older snapshot would miss rows that others have just written.';
     END IF;
-    SELECT * INTO class FROM pg_class WHERE oid = tbl;
-    SELECT nspname INTO schema FROM pg_namespace WHERE oid = class.relnamespace;
-    SELECT array_agg(format_type(a.atttypid, a.atttypmod) ORDER BY k.place),
-           array_agg(concat(format_type(a.atttypid, a.atttypmod), ' COLLATE ' || nullif(a.attcollation, 0)::regcollation) ORDER BY k.place)
-    INTO types, collated
-    FROM unnest(keys) WITH ORDINALITY AS k (name, place) JOIN pg_attribute AS a ON (a.attrelid, a.attname) = (tbl, k.name);
-    stem := class.relname || '_' || col;
-    tiles := gridsql._tiles_object(schema, stem, '_tiles');
-    levels_table := gridsql._tiles_object(schema, stem, '_levels');
-    persistence := CASE class.relpersistence WHEN 'u' THEN 'UNLOGGED' END;
-    PERFORM gridsql._tiles_claim(schema, stem);
-
-    -- A hash join carries whole rows, so a large piece goes out of line. Coordinates do not compress.
-    EXECUTE format(
-        'CREATE %1$s TABLE %2$s (tile bigint NOT NULL, %3$s, %4$s raster varbit, frame bigint, piece %5$s, edges %5$s) '
-        'WITH (toast_tuple_target = 512); '
-        'ALTER TABLE %2$s ALTER raster SET STORAGE PLAIN, ALTER piece SET STORAGE EXTERNAL, ALTER edges SET STORAGE EXTERNAL, '
-        'ALTER raster SET STATISTICS 0, ALTER piece SET STATISTICS 0, ALTER edges SET STATISTICS 0',
-        persistence, tiles, gridsql._tiles_each('key%s %2$s', ', ', collated),
-        CASE WHEN heights IS NOT NULL THEN 'bottom float8, top float8,' END, pg_typeof(NULL::@postgis@.geometry));
-    EXECUTE format('CREATE %s TABLE %s (level integer); ALTER TABLE %2$s REPLICA IDENTITY FULL', persistence, levels_table);
-    EXECUTE format('COMMENT ON TABLE %1$s IS %3$L; COMMENT ON TABLE %2$s IS %3$L', tiles, levels_table,
-                   'gridsql tiles, kept by triggers. Remove them with gridsql.drop_tiles.');
-
-    IF class.relforcerowsecurity THEN  -- which would hide rows from the owner
-        EXECUTE format('ALTER TABLE %s NO FORCE ROW LEVEL SECURITY', tbl);
-    END IF;
-    IF level IS NULL THEN
-        levels := gridsql._tile_choose_levels(tbl, col);
-        EXECUTE format('INSERT INTO %s SELECT unnest($1)', levels_table) USING levels;
-    END IF;
-    EXECUTE gridsql._tiles_insert(tiles, 'ONLY ' || tbl, col, keys, heights, false) USING 0, coalesce(levels, ARRAY[level]);
-    IF class.relforcerowsecurity THEN
-        EXECUTE format('ALTER TABLE %s FORCE ROW LEVEL SECURITY', tbl);
-    END IF;
-    EXECUTE format('ALTER TABLE %1$s ADD PRIMARY KEY (%2$s, tile); CREATE INDEX ON %1$s (tile); ANALYZE %1$s, %3$s',
-                   tiles, gridsql._tiles_each('key%s', ', ', keys), levels_table);
+    PERFORM gridsql.drop_tiles(tbl, col, if_exists => true);  -- what a dropped column of this name has left
+    SELECT n.nspname, c.relname || '_' || col INTO schema, stem
+    FROM pg_class AS c JOIN pg_namespace AS n ON n.oid = c.relnamespace WHERE c.oid = tbl;
+    SELECT t.tbl INTO holder FROM gridsql.list_tiles() AS t WHERE t.schema = made.schema AND t.name = stem;
+    PERFORM gridsql._side_claim_stem('tiles', schema, stem, gridsql._tiles_suffixes(), holder);
     IF gridsql._tiles_on_citus(tbl) THEN
-        PERFORM set_config('citus.enable_unsafe_triggers', 'on', true);
-        PERFORM pg_catalog.create_reference_table(tiles), pg_catalog.create_reference_table(levels_table);
-    END IF;
-
-    FOR statement IN
-        SELECT gridsql._tiles_policies(tbl, keys, types, schema, stem)
-        UNION ALL SELECT gridsql._tiles_functions(tbl, col, level, heights, keys, types, schema, stem)
-        UNION ALL SELECT gridsql._tiles_triggers(tbl, col, level, heights, keys, schema, stem)
-    LOOP
-        EXECUTE statement;
-    END LOOP;
-    PERFORM gridsql._tiles_hand_over(tbl, schema, stem);
-    IF gridsql._tiles_on_citus(tbl) THEN
-        PERFORM gridsql._tiles_hide_shards(schema, stem);
+        PERFORM gridsql._tiles_make_format_1(tbl, col, level, heights, keys, schema, stem);
+    ELSE
+        PERFORM gridsql._tiles_make(tbl, col, level, heights, keys, schema, stem, '{}');
     END IF;
 END $$;
 COMMENT ON FUNCTION gridsql.create_tiles(regclass, name, integer, name[]) IS
 'Indexes a column of shapes by tiles, which triggers keep current, and makes the functions TABLE_COLUMN_at, _meeting and _ranges. `level` fixes the BeiDou level, and `heights` names the bottom and top columns of volumes.';
 
+CREATE OR REPLACE FUNCTION gridsql.refresh_tiles(tbl regclass, col name)
+RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+DECLARE
+    tiling record;
+    keys name[];
+    kept oid[];
+BEGIN
+    PERFORM gridsql._side_lock(tbl, col, 'tiles');
+    SELECT * INTO tiling FROM gridsql._tiles_find(tbl, col);
+    IF NOT FOUND THEN
+        RAISE undefined_object USING MESSAGE = format('column %I of %s has no tiles', col, tbl);
+    ELSIF tiling.keys IS NULL THEN
+        RAISE object_not_in_prerequisite_state USING MESSAGE = format(
+            'the tiles of %s have lost a column, or the trigger that had their options; run gridsql.drop_tiles, '
+            'and then gridsql.create_tiles', tbl);
+    END IF;
+    keys := gridsql._tiles_check_table(tbl, col, tiling.heights);
+    IF gridsql._tiles_on_citus(tbl) THEN
+        PERFORM gridsql.drop_tiles(tbl, col);
+        PERFORM gridsql.create_tiles(tbl, col, tiling.level, tiling.heights);
+        RETURN;
+    END IF;
+    PERFORM gridsql._tiles_stop_format_1(tbl, tiling.stem);
+    kept := gridsql._side_reopen(tbl, 'tiles', tiling.schema, tiling.stem, gridsql._tiles_suffixes(), keys = tiling.keys);
+    PERFORM gridsql._tiles_make(tbl, col, tiling.level, tiling.heights, keys, tiling.schema, tiling.stem, kept);
+END $$;
+COMMENT ON FUNCTION gridsql.refresh_tiles(regclass, name) IS
+'Makes a column''s tiles again, in the newest format, for the table''s present owner, and with levels chosen afresh. Views and grants stay.';
+
 CREATE OR REPLACE FUNCTION gridsql.drop_tiles(tbl regclass, col name, if_exists boolean DEFAULT false)
 RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     tiling record;
-    trigger name;
 BEGIN
-    PERFORM gridsql._tiles_lock(tbl, col);
-    SELECT * INTO tiling FROM gridsql._tilings(tbl) AS t WHERE t.col = drop_tiles.col;
+    PERFORM gridsql._side_lock(tbl, col, 'tiles');
+    SELECT * INTO tiling FROM gridsql._tiles_find(tbl, col);
     IF FOUND THEN
-        IF gridsql._tiles_on_citus(tbl) THEN
-            PERFORM set_config('citus.enable_unsafe_triggers', 'on', true);
-        END IF;
-        FOR trigger IN SELECT tgname FROM pg_trigger WHERE tgrelid = tbl AND tgfoid = tiling.keeper LOOP
-            EXECUTE format('DROP TRIGGER %I ON %s', trigger, tbl);
-        END LOOP;
-        PERFORM gridsql._tiles_drop_objects(tiling.schema, tiling.stem);
+        PERFORM gridsql._tiles_stop_format_1(tbl, tiling.stem);
+        PERFORM gridsql._side_drop(tbl, 'tiles', tiling.schema, tiling.stem, gridsql._tiles_suffixes());
     ELSIF if_exists IS NOT TRUE THEN
         RAISE undefined_object USING MESSAGE = format('column %I of %s has no tiles', col, tbl);
     END IF;

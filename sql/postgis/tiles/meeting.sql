@@ -99,7 +99,7 @@ RETURN CASE WHEN piece IS NULL THEN starts
 CREATE OR REPLACE FUNCTION gridsql._tile_reaches(shape @postgis@.geometry, bottom float8, top float8) RETURNS boolean
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1 AS $$
 BEGIN
-    RETURN @postgis@.ST_Zmflag(shape) < 2 OR NOT (@postgis@.ST_ZMax(shape) < bottom OR @postgis@.ST_ZMin(shape) > top);
+    RETURN @postgis@.ST_Zmflag(gridsql._checked_heights(shape)) < 2 OR NOT (@postgis@.ST_ZMax(shape) < bottom OR @postgis@.ST_ZMin(shape) > top);
 END $$;
 
 -- Whether all of a shape is from bottom to top, so that meeting a volume's footprint is meeting the volume.

@@ -1,5 +1,5 @@
--- Keeps tiles current. Users' own triggers call _keep_tiles and _tiles_watch, so their signatures never change.
--- needs: postgis/tiles/catalog.sql postgis/tiles/citus.sql postgis/tiles/levels.sql
+-- What the tiles' own triggers, views and functions call, so these signatures never change.
+-- needs: postgis/tiles/levels.sql side_tables/catalog.sql
 
 -- Whether to compare a shape before and after an UPDATE that does not set it. Only a BEFORE trigger can have changed
 -- it, and for a large shape it is quicker to look for one.
@@ -12,102 +12,79 @@ BEGIN
     RETURN EXISTS (SELECT FROM pg_catalog.pg_trigger WHERE tgrelid = tbl AND tgtype & 19 = 19);  -- ROW, BEFORE, UPDATE
 END $$;
 
--- An INSERT of the tiles of the rows z of `source`, at one of the levels $2. Naming the row in an error takes a
--- savepoint, which Citus cannot make during a COPY.
-CREATE OR REPLACE FUNCTION gridsql._tiles_insert(
-    tiles text, source text, col name, keys name[], heights name[], on_citus boolean)
-RETURNS text LANGUAGE plpgsql STABLE AS $$
+-- The tiles of a row that is being written. `levels` are those noted in `levels_table`, which a shape keeps to if it can.
+-- With no `levels_table` the one level is fixed.
+CREATE OR REPLACE FUNCTION gridsql._tile_cut_written(
+    shape @postgis@.geometry, bottom float8, top float8, levels integer[], levels_table regclass, tiles regclass, label text)
+RETURNS TABLE (tile bigint, raster varbit, frame bigint, piece @postgis@.geometry, edges @postgis@.geometry)
+LANGUAGE plpgsql ROWS 5 AS $$
 DECLARE
-    key CONSTANT text := gridsql._tiles_each('z.%2$I', ', ', keys);
+    -- What a SERIALIZABLE writer reads, another must not write, or one of them could fail. So it neither counts a
+    -- tile's shapes nor notes a level. Readers find the levels in the tiles themselves.
+    alone CONSTANT boolean := current_setting('transaction_isolation') = 'serializable';
+    region @postgis@.geometry;
+    choice record;
+    level integer;
+    crowded boolean;
 BEGIN
-    RETURN format(
-        'INSERT INTO %s SELECT c.tile, %s, %s c.raster, c.frame, c.piece, c.edges '
-        'FROM %s AS z, gridsql._tile_cut(gridsql._as_geometry(z.%I), $2%s) AS c',
-        tiles, key, gridsql._tiles_each('coalesce(z.%2$I::float8, %3$L),', ' ', heights, '{-Infinity,Infinity}'), source, col,
-        CASE WHEN NOT on_citus THEN format(', %L || ROW(%s)::text', format('the row with (%s) = ', array_to_string(keys, ', ')), key) END);
-END $$;
-
--- The levels that a table has, with one more if a new shape needs it. The first shape looks at all that came with it.
--- Two writers may each add the same level, as neither should wait for the other.
-CREATE OR REPLACE FUNCTION gridsql._tiles_levels_for(
-    shape @postgis@.geometry, tbl regclass, col name, tiles text, levels_table text) RETURNS integer[]
-LANGUAGE plpgsql AS $$
-DECLARE
-    addition CONSTANT text := format('INSERT INTO %s SELECT unnest($1)', levels_table);
-    levels integer[];
-    fit record;
-    unfit boolean;
-BEGIN
-    EXECUTE format('SELECT ARRAY(SELECT DISTINCT level FROM %s ORDER BY 1)', levels_table) INTO levels;
-    IF levels = '{}' AND tbl IS NOT NULL THEN
-        levels := gridsql._tile_choose_levels(tbl, col);
-        EXECUTE addition USING levels;
-    END IF;
-    fit := gridsql._tile_fit(shape, levels);
-    IF fit.spot IS NOT NULL THEN
-        EXECUTE format('SELECT EXISTS (SELECT FROM %s WHERE tile = $1 OFFSET 32)', tiles) INTO unfit USING fit.spot;
-    ELSE  -- A few shapes with many tiles cost less than another level, but a table full of them does not.
-        unfit := fit.level IS NULL OR fit.tiles > 8 * fit.budget AND (fit.tiles > 20000
-            OR fit.tiles > 1000 AND pg_relation_size(tiles::regclass) > 32 * 2 ^ 20);
-    END IF;
-    IF unfit AND fit.ideal IS NOT NULL AND fit.ideal <> ALL (levels) THEN
-        EXECUTE addition USING ARRAY[fit.ideal];
-        levels := ARRAY(SELECT unnest(levels || fit.ideal) ORDER BY 1);
-    END IF;
-    RETURN levels;
-END $$;
-
--- The body of a table's triggers, which run as its owner. It cuts the row that now has each key rather than NEW,
--- which another trigger may have changed since. Only where that role cannot see all rows does it trust NEW.
-CREATE OR REPLACE FUNCTION gridsql._keep_tiles(tbl regclass, stem text, operation text, old_row anyelement, new_row anyelement)
-RETURNS void LANGUAGE plpgsql AS $$
-DECLARE
-    sees_all CONSTANT boolean := has_table_privilege(tbl, 'SELECT') AND NOT row_security_active(tbl);
-    tiling record;
-    tiles text;
-    levels_table text;
-    on_citus boolean;
-    equalities text[];
-    source text;
-    same_key boolean := false;
-    changed record;
-    shape @postgis@.geometry;
-BEGIN
-    SELECT * INTO tiling FROM gridsql._tilings(tbl) AS t WHERE t.stem = _keep_tiles.stem;
-    IF NOT FOUND AND current_setting('transaction_isolation') <> 'read committed' THEN
-        RAISE serialization_failure USING MESSAGE = format('the tiles of %s were made after this transaction began', tbl);
-    ELSIF NOT FOUND THEN
-        RAISE object_not_in_prerequisite_state USING MESSAGE = format('the tiles %s of %s have lost a trigger', stem, tbl);
-    END IF;
-    tiles := gridsql._tiles_object(tiling.schema, stem, '_tiles');
-    levels_table := gridsql._tiles_object(tiling.schema, stem, '_levels');
-    IF operation = 'TRUNCATE' THEN  -- On Citus this fires once, on the table itself.
-        EXECUTE format('TRUNCATE %s, %s', tiles, levels_table);
+    IF levels_table IS NULL THEN
+        RETURN QUERY SELECT * FROM gridsql._tile_cut(shape, levels, true, bottom, top, label);
         RETURN;
     END IF;
-    on_citus := gridsql._tiles_on_citus(tiles::regclass);
-    IF on_citus THEN
-        tiles := gridsql._tiles_local(tiles::regclass);
-        levels_table := gridsql._tiles_local(levels_table::regclass);
+    BEGIN
+        region := gridsql._tile_region(shape, bottom, top);
+    EXCEPTION WHEN data_exception THEN
+        RAISE USING ERRCODE = SQLSTATE, MESSAGE = format('cannot make tiles for %s: %s', label, SQLERRM);
+    END;
+    IF region IS NULL THEN
+        RETURN;
     END IF;
+    choice := gridsql._tile_choose(region, levels, tiles);
+    level := choice.level;
+    -- One speck in four looks, which is enough to notice a crowd.
+    IF choice.spot IS NOT NULL AND (alone OR hashfloat8(@postgis@.ST_XMin(region) + @postgis@.ST_YMax(region)) & 3 = 0) THEN
+        IF NOT alone THEN
+            EXECUTE format('SELECT EXISTS (SELECT FROM %s WHERE tile = $1 OFFSET 32)', tiles) INTO crowded USING choice.spot;
+        END IF;
+        level := CASE WHEN alone OR crowded THEN choice.ideal ELSE level END;
+    END IF;
+    IF level <> ALL (levels) AND NOT alone THEN  -- Two writers may each note it, as neither should wait for the other.
+        EXECUTE format('INSERT INTO %s VALUES ($1)', levels_table) USING level;
+    END IF;
+    IF choice.slight THEN
+        RETURN QUERY SELECT * FROM gridsql._tile_cut_small(region, level);
+    ELSE
+        RETURN QUERY SELECT * FROM gridsql._tile_cut_large(region, level);
+    END IF;
+END $$;
 
-    equalities := gridsql._tiles_equalities(tiles::regclass);
-    IF operation = 'UPDATE' THEN
-        EXECUTE 'SELECT ' || gridsql._tiles_each('($1).%2$I %3$s ($2).%2$I', ' AND ', tiling.keys, equalities)
-        INTO same_key USING old_row, new_row;
-    END IF;
-    source := CASE WHEN sees_all THEN format('(SELECT * FROM ONLY %s AS r WHERE %s)', tbl,
-                                             gridsql._tiles_each('r.%2$I %3$s ($1).%2$I', ' AND ', tiling.keys, equalities))
-                   ELSE '(SELECT ($1).*)' END;
-    FOR is_new IN (operation = 'INSERT' OR same_key)::integer..(operation <> 'DELETE')::integer LOOP
-        changed := CASE is_new WHEN 1 THEN new_row ELSE old_row END;
-        EXECUTE format('DELETE FROM %s WHERE %s', tiles,
-                       gridsql._tiles_each('key%s %3$s ($1).%2$I', ' AND ', tiling.keys, equalities)) USING changed;
-        CONTINUE WHEN is_new = 0 AND NOT sees_all;
-        EXECUTE format('SELECT gridsql._as_geometry(z.%I) FROM %s AS z', tiling.col, source) INTO shape USING changed;
-        CONTINUE WHEN shape IS NULL;
-        EXECUTE gridsql._tiles_insert(tiles, source, tiling.col, tiling.keys, tiling.heights, on_citus)
-        USING changed, CASE WHEN tiling.level IS NOT NULL THEN ARRAY[tiling.level] ELSE gridsql._tiles_levels_for(
-            shape, CASE WHEN sees_all THEN tbl END, tiling.col, tiles, levels_table) END;
+-- Whether a reader under the table's policies finds a key's row by its place, which the owner looks up.
+-- It is IMMUTABLE for the reason that _side_guarded is.
+CREATE OR REPLACE FUNCTION gridsql._tiles_by_place(tbl regclass) RETURNS boolean
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    RETURN pg_catalog.has_table_privilege(tbl, 'SELECT') AND NOT (SELECT relforcerowsecurity FROM pg_catalog.pg_class WHERE oid = tbl);
+END $$;
+
+-- unnest, but the planner expects one row. Unlike a subquery's, a function's rows cost next to nothing to read again.
+CREATE OR REPLACE FUNCTION gridsql._tile_rows(rows anyarray) RETURNS SETOF anyelement
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1 ROWS 1 AS $$
+BEGIN
+    FOR n IN 1..cardinality(rows) LOOP
+        RETURN NEXT rows[n];
     END LOOP;
+END $$;
+
+-- The levels in use, from the first tile at or after the start of each. With none there is still one, so that a point is
+-- checked, and the tiles' faults are looked for.
+CREATE OR REPLACE FUNCTION gridsql._tile_levels(firsts bigint[]) RETURNS integer[]
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1 AS $$
+DECLARE
+    levels integer[];
+    first bigint;
+BEGIN
+    FOREACH first IN ARRAY array_remove(firsts, NULL) LOOP
+        levels := levels || gridsql._tile_level(first);
+    END LOOP;
+    RETURN coalesce(levels, '{3}');
 END $$;

@@ -1,0 +1,4 @@
+-- The tiles of all the table's rows, at the levels $1.
+SELECT c.tile, {row_key}, {row_limits} c.raster, c.frame, c.piece, c.edges
+FROM ONLY {table} AS z,
+     gridsql._tile_cut(gridsql._as_geometry(z.{column}), $1, {level} IS NOT NULL, {row_heights}{and_label}) AS c
