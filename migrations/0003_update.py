@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "4759d2faf188feda804b775f5e0a0e5451cd985e137184cb629b59ae4e13c7d3"
+digest = "a72332b8df9ac21fe8925892ac51d284653ce481c5b51618ea94e007c678437b"
 
 
 def upgrade(op: Operations) -> None:

@@ -9,7 +9,7 @@
 -- needs: side_tables/health.sql
 
 -- A transaction's claims on a table are a stack. A setting has the place of the last, so none is ever searched for.
-CREATE UNLOGGED TABLE IF NOT EXISTS gridsql._side_claim (tbl oid, earlier tid);
+CREATE UNLOGGED TABLE IF NOT EXISTS gridsql._side_claim (tbl oid, earlier text);
 
 CREATE OR REPLACE FUNCTION gridsql._side_add_claim(tbl oid) RETURNS boolean
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
@@ -18,7 +18,7 @@ DECLARE
     place tid;
 BEGIN
     SET CONSTRAINTS gridsql.settled DEFERRED;
-    INSERT INTO gridsql._side_claim VALUES (tbl, nullif(current_setting(setting, true), '')::tid) RETURNING ctid INTO place;
+    INSERT INTO gridsql._side_claim VALUES (tbl, nullif(current_setting(setting, true), '')) RETURNING ctid INTO place;
     RETURN set_config(setting, place::text, true) IS NOT NULL;
 END $$;
 
@@ -30,7 +30,7 @@ DECLARE
     place tid := nullif(current_setting(setting, true), '');
 BEGIN
     FOR n IN 1..1 + (TG_OP = 'UPDATE')::integer LOOP
-        DELETE FROM gridsql._side_claim WHERE ctid = place AND tbl = TG_RELID RETURNING earlier INTO place;
+        DELETE FROM gridsql._side_claim WHERE ctid = place AND tbl = TG_RELID RETURNING earlier::tid INTO place;
     END LOOP;
     setting := set_config(setting, coalesce(place::text, ''), true);
     RETURN NULL;

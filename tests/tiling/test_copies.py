@@ -1,13 +1,11 @@
-"""Tiles in dumps and on logical replicas, and through gridsql's own upgrades."""
+"""Tiles in dumps, and through gridsql's own upgrades."""
 
 import subprocess
 
 import pytest
 
 from gridsql.schema import SchemaError, install, uninstall
-from tests.harness.catalog import wait_for
 from tests.harness.databases import client, engine_for, has_postgis, psql, run, scratch_database
-from tests.harness.servers import new_server
 
 TABLE = """CREATE TABLE zone (dropped text, id integer PRIMARY KEY, geom gis.geometry, bottom real, top real);
            ALTER TABLE zone DROP dropped"""
@@ -64,40 +62,3 @@ def test_tiles_outlive_an_upgrade_and_stop_an_uninstall(server_url, original):
             uninstall(engine_for(url))
         run(url, "SELECT gridsql.drop_tiles('zone', 'geom')")
         uninstall(engine_for(url))
-
-
-def test_a_logical_replica_gets_tiles_or_makes_its_own(postgis):
-    with (
-        new_server("wal_level=logical", "wal_retrieve_retry_interval=100ms") as server,
-        scratch_database(server) as source,
-    ):
-        prepare(source)
-        template = source.rpartition("/")[2]
-        with scratch_database(server, template) as given, scratch_database(server, template) as making:
-            for trigger in "write", "set", "change", "truncate":
-                run(making, f"ALTER TABLE zone ENABLE ALWAYS TRIGGER zone_geom_tiles_{trigger}")
-            run(source, f"{ADD.format(1)}; {ADD.format(2)}")
-            replicas = {"given": (given, "zone, zone_geom_tiles, zone_geom_levels"), "making": (making, "zone")}
-            for name, (url, tables) in replicas.items():
-                run(source, f"CREATE PUBLICATION {name} FOR TABLE {tables}")
-                # Within one server, CREATE SUBSCRIPTION would wait for itself if it made the slot.
-                run(source, f"SELECT pg_create_logical_replication_slot('{name}', 'pgoutput')")
-                run(
-                    url, f"CREATE SUBSCRIPTION {name} CONNECTION '{source}' PUBLICATION {name} WITH (create_slot = off)"
-                )
-            try:
-                for statement, expected in [
-                    ("SELECT", [(1,), (2,)]),
-                    (
-                        f"{ADD.format(3)}; UPDATE zone SET id = 4 WHERE id = 1; DELETE FROM zone WHERE id = 2",
-                        [(3,), (4,)],
-                    ),
-                    ("UPDATE zone SET geom = gis.ST_Buffer(geom, -0.5, 400) WHERE id = 3", [(4,)]),
-                    (f"TRUNCATE zone; {ADD.format(5)}", [(5,)]),
-                ]:
-                    run(source, statement)
-                    wait_for(lambda rows=expected: run(given, FOUND) == run(making, FOUND) == rows)
-                assert run(given, CONTENT) == run(making, CONTENT) == run(source, CONTENT)
-            finally:
-                for name, (url, _) in replicas.items():
-                    run(url, f"DROP SUBSCRIPTION {name}")

@@ -12,11 +12,11 @@ BEGIN ATOMIC
         FROM gridsql._tile_rows(CASE WHEN NOT {is_guarded} THEN ARRAY(SELECT l FROM {probes} AS l) ELSE ARRAY(
             SELECT ROW(l.across, l.up, l.columns, l.level, {tile_key})::{probes}
             FROM gridsql._tile_rows(ARRAY(SELECT l FROM {probes} AS l)) AS l,
-                 LATERAL (SELECT * FROM {guarded} AS t WHERE t.tile = (SELECT gridsql._tile_key({lng}, $2, l.across, l.up, l.columns)) OFFSET 0) AS t
+                 LATERAL (SELECT * FROM {guarded} AS t WHERE t.tile = gridsql._tile_key({lng}, $2, l.across, l.up, l.columns) OFFSET 0) AS t
             WHERE gridsql._tile_holds(t.raster, t.frame, t.piece, gridsql._tile_square($1, $2, l.across, l.up), $1, $2) {and_reaches}
         ) END) AS l
     ) AS p {on_true}
-    LEFT JOIN {open} AS t ON NOT {is_guarded} AND t.tile = p.tile
+    LEFT JOIN {open} AS t ON NOT {is_guarded}
     WHERE p.level IS NOT NULL AND CASE WHEN {is_guarded} THEN true ELSE
         t.tile = p.tile AND gridsql._tile_holds(t.raster, t.frame, t.piece, p.square, $1, $2) {and_reaches} END;
 END;
