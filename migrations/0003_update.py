@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "a72332b8df9ac21fe8925892ac51d284653ce481c5b51618ea94e007c678437b"
+digest = "72c6bc0cfc1d934cf181eef2b4575fc9d47df0891550693165a765247e196ba2"
 
 
 def upgrade(op: Operations) -> None:

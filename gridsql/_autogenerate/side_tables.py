@@ -11,7 +11,7 @@ from sqlalchemy import MetaData, Table
 
 from gridsql._autogenerate.dependents import KeepOp
 from gridsql._autogenerate.operations import IMPORT, prefix
-from gridsql._pg.side_tables import Found, SideTable, Tiling
+from gridsql._pg.side_tables import Found, SideTable, Tiling, Totaling
 from gridsql.orm._side_tables.declaring import declared
 from gridsql.orm._verbatim import Verbatim
 
@@ -20,6 +20,8 @@ log = logging.getLogger("alembic.autogenerate.gridsql")
 
 @Operations.register_operation("create_tiles")
 @Operations.register_operation("drop_tiles")
+@Operations.register_operation("create_totals")
+@Operations.register_operation("drop_totals")
 class SideTableOp(MigrateOperation):
     """Makes a column's side table, or drops it."""
 
@@ -46,6 +48,25 @@ class SideTableOp(MigrateOperation):
     def drop_tiles(cls, operations: Operations, table_name: str, column: str, *, schema: str | None = None) -> None:
         """Remove a column's tiles. It must come before the table is dropped, or their columns change type."""
         operations.invoke(cls(schema, table_name, column, Tiling(), drop=True))
+
+    @classmethod
+    def create_totals(
+        cls,
+        operations: Operations,
+        table_name: str,
+        column: str,
+        *,
+        sums: Sequence[str] = (),
+        by: Sequence[str] = (),
+        schema: str | None = None,
+    ) -> None:
+        """Keep totals for a cell column, which the database then keeps current."""
+        operations.invoke(cls(schema, table_name, column, Totaling(sums, by)))
+
+    @classmethod
+    def drop_totals(cls, operations: Operations, table_name: str, column: str, *, schema: str | None = None) -> None:
+        """Remove a column's totals. It must come before the table is dropped, or their columns change type."""
+        operations.invoke(cls(schema, table_name, column, Totaling(), drop=True))
 
     def reverse(self) -> "SideTableOp":
         return SideTableOp(self.schema, self.table_name, self.column, self.side, drop=not self.drop)

@@ -69,7 +69,23 @@ class Tiling(SideTable):
         vars(self).update(level=None if level is None else checked_level(level), heights=heights and tuple(heights))
 
 
-KINDS: tuple[type[SideTable], ...] = (Tiling,)
+@dataclass(frozen=True)
+class Totaling(SideTable):
+    sums: Sequence[str] = ()
+    by: Sequence[str] = ()
+    noun = "totals"
+
+    def __post_init__(self) -> None:
+        for option, given in vars(self).items():
+            names = [given] if isinstance(given, str) else () if given is None else given
+            if not isinstance(names, tuple | list) or not all(isinstance(name, str) for name in names):
+                raise GridError(f'{option} takes the names of columns, as in {option}=["kind"], not {show(given)}')
+            if repeated := [name for name in names if names.count(name) > 1]:
+                raise GridError(f"{option} names {repeated[0]!r} twice")
+            vars(self)[option] = tuple(names)
+
+
+KINDS: tuple[type[SideTable], ...] = (Tiling, Totaling)
 
 
 class Found(NamedTuple):

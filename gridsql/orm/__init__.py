@@ -22,7 +22,7 @@ from gridsql.orm._queries.tiles import rewriting as _rewriting  # noqa: F401
 from gridsql.orm._queries.tiles.ready_made import tile_join
 from gridsql.orm._queries.tiles.relationships import tile_relationship
 from gridsql.orm._side_tables import reflection as _side_reflection  # noqa: F401
-from gridsql.orm._side_tables.declaring import Tiles
+from gridsql.orm._side_tables.declaring import Tiles, Totals
 from gridsql.orm._totals import select_clusters, select_totals
 
 __all__ = [
@@ -34,6 +34,7 @@ __all__ = [
     "MappedCell",
     "StoredCover",
     "Tiles",
+    "Totals",
     "as_cell",
     "beidou3d_column",
     "beidou_column",

@@ -40,6 +40,7 @@ TWINS = {
 
 # A model reaches these through Tiles and tile_join, and a migration through op.create_tiles.
 OF_TILES = {"create_tiles", "drop_tiles", "list_tiles", "f9_in_tile", "beidou_in_tile"}
+OF_TOTALS = {f"{verb}_totals" for verb in ("create", "drop", "list", "check", "refresh")}
 
 
 def test_every_public_sql_function_is_here_with_its_arguments(db, postgis):
@@ -51,7 +52,7 @@ def test_every_public_sql_function_is_here_with_its_arguments(db, postgis):
     for name, function in inspect.getmembers(func, inspect.isfunction):
         parameters = inspect.signature(function).parameters
         ours[name] = (name, list(parameters), sum(each.default is each.empty for each in parameters.values()))
-    assert ours.keys() == {name for name, _, _ in public} - OF_TILES
+    assert ours.keys() == {name for name, _, _ in public} - OF_TILES - OF_TOTALS
     assert [signature for signature in ours.values() if signature not in public] == []
 
 

@@ -119,6 +119,7 @@ class Question(ABC):
             cells = fill(
                 _template("from_cells"),
                 cells=side.cells,
+                served="gridsql_served",
                 plan=self._plan(),
                 by=", ".join(f"gridsql_cell.by{n} AS {name}" for n, name in enumerate(side.by, 1)),
                 alias=quote(side.alias),

@@ -1,4 +1,4 @@
-"""`Tiles`, and how `create_all` and `drop_all` make and remove what such an item declares."""
+"""`Tiles` and `Totals`, and how `create_all` and `drop_all` make and remove what such an item declares."""
 
 from collections.abc import Sequence
 from typing import Any, TypeVar
@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from sqlalchemy import Column, Connection, Table, event
 from sqlalchemy.schema import SchemaItem
 
-from gridsql._pg.side_tables import KINDS, SideTable, Tiling
+from gridsql._pg.side_tables import KINDS, SideTable, Tiling, Totaling
 from gridsql.errors import GridError
 from gridsql.orm._catalog import has_function
 from gridsql.orm._columns.sources import source_columns
@@ -38,6 +38,16 @@ class Tiles(Declaration):
     def __init__(self, column: str, *, level: int | None = None, heights: Sequence[str] | None = None) -> None:
         self.tiling = Tiling(level, heights)
         super().__init__(column, self.tiling)
+
+
+class Totals(Declaration):
+    """In `__table_args__`, keeps counts for the cell column of this name, so that clusters and totals read few rows.
+
+    `sums` names the columns to add up, and `by` those that a statement may filter on and still be quick.
+    """
+
+    def __init__(self, column: str, *, sums: Sequence[str] = (), by: Sequence[str] = ()) -> None:
+        super().__init__(column, Totaling(sums, by))
 
 
 def info_key(kind: type[SideTable]) -> str:

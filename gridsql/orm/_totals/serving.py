@@ -29,10 +29,11 @@ from sqlalchemy.types import NullType
 from gridsql._internals import enclosing_statement, only_filters
 from gridsql._pg.names import fill, literal, side_name
 from gridsql._pg.query import Cell
+from gridsql._pg.side_tables import Totaling
 from gridsql._pg.totals import Question, Side
 from gridsql.orm._queries.template import Builder, Template
-
-TOTALS_KEY = "gridsql totals"
+from gridsql.orm._side_tables.declaring import side_of
+from gridsql.orm._side_tables.reflection import home_of
 
 # A filter with one of these would keep or drop a whole cell's rows together.
 _VOLATILE = {"random", "random_normal", "nextval", "gen_random_uuid", "uuidv4", "uuidv7", "clock_timestamp"}
@@ -45,14 +46,18 @@ def _table_of(column: ColumnElement[Any]) -> Table | None:
     return source if isinstance(source, Table) and isinstance(column, Column) else None
 
 
-def _declared(cell: ColumnElement[Any]) -> Any:
-    table = _table_of(cell)
-    return None if table is None else table.c[str(cell.key)].info.get(TOTALS_KEY)
+def totals_of(cell: ColumnElement[Any]) -> Totaling | None:
+    """What a cell column's `Totals` keep, unless a rename has left them under another name."""
+    if (table := _table_of(cell)) is None:
+        return None
+    column = table.c[str(cell.key)]
+    at_home = home_of(column, Totaling) == (table.schema, f"{table.name}_{column.name}")
+    return side_of(column, Totaling) if at_home else None
 
 
 def stored_place(cell: Cell, summed: ColumnElement[Any]) -> int | None:
     """Which of the sums that the cell's `Totals` keep this is, from 1."""
-    declared = _declared(cell.expression)
+    declared = totals_of(cell.expression)
     while isinstance(summed, Label):
         summed = summed.element
     if declared is None or _table_of(summed) is None or hash(summed.table) != hash(cell.expression.table):
@@ -75,7 +80,7 @@ class _Witness(Template[bool]):
 
 def answer(put: Builder, question: Question, cell: Cell, rows: Select[Any]) -> FunctionElement[Any]:
     """The answer for a statement that has the question's columns. Its text has marks for what only a compiler knows."""
-    declared, plain = _declared(cell.expression), question.sql("@rows@")
+    declared, plain = totals_of(cell.expression), question.sql("@rows@")
     if declared is None or not question.can_use_side:
         return _Answer(rows.scalar_subquery(), put.expression(plain, NullType()))
     by = [f"@by{n}@" for n in range(len(declared.by))]
@@ -105,7 +110,7 @@ def _side(
     compiler: SQLCompiler, cell: ColumnElement[Any], rows: object, sources: set[FromClause], options: dict[str, Any]
 ) -> dict[str, str] | None:
     """The marks of the quick way, or None unless the statement is one table with filters on `by` columns."""
-    table, declared = _table_of(cell), _declared(cell)
+    table, declared = _table_of(cell), totals_of(cell)
     if table is None or len(sources) != 1 or not isinstance(rows, Select) or not only_filters(rows):
         return None
     where, preparer = rows.whereclause, compiler.preparer

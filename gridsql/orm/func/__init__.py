@@ -5,6 +5,7 @@ Any argument may be a column. One that is left out takes the SQL function's defa
 
 # ruff: noqa: F403 (each topic lists its functions in `__all__`)
 
+from gridsql.orm.func._totals import *
 from gridsql.orm.func.airspace import *
 from gridsql.orm.func.beidou import *
 from gridsql.orm.func.beidou3d import *
@@ -17,4 +18,3 @@ from gridsql.orm.func.nearby import *
 from gridsql.orm.func.predicates import *
 from gridsql.orm.func.projections import *
 from gridsql.orm.func.references import *
-from gridsql.orm.func.totals import *

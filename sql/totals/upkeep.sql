@@ -1,0 +1,193 @@
+-- Keeps totals current, as their owner. Users' own triggers call _totals_start, _totals_check_owner, _totals_due,
+-- _totals_statement, _totals_finish and _totals_fold_log, so their signatures never change.
+-- needs: totals/partitions.sql totals/plans.sql
+--
+-- The sums are kept for each group, which is one set of values of the `by` columns, at each step. If writers changed
+-- them, all would queue on the row of a city. So a writer appends its rows to a log, which readers add in. Now and then
+-- one of them takes its turn, which it never waits for, and folds the log into the sums. A large statement skips the log.
+
+-- The marks of side_tables/names.sql, and the lists of columns that the templates need.
+CREATE OR REPLACE FUNCTION gridsql._totals_marks(tbl regclass, col name, schema name, stem text, sums name[], groups name[])
+RETURNS jsonb LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    summed CONSTANT jsonb := gridsql._totals_columns(tbl, sums);
+    grouped CONSTANT jsonb := gridsql._totals_columns(tbl, groups);
+    partitioned CONSTANT boolean := relkind = 'p' FROM pg_class WHERE oid = tbl;
+    measures jsonb := '[{"m": "n"}, {"m": "sum_x"}, {"m": "sum_y"}]';
+BEGIN
+    FOR n IN 1..cardinality(sums) LOOP
+        measures := measures || jsonb_build_object('m', 'sum' || n) || jsonb_build_object('m', 'odd' || n);
+    END LOOP;
+    RETURN gridsql._side_marks(tbl, 'totals', col, schema, stem, gridsql._totals_suffixes()) || jsonb_build_object(
+        'summed', summed, 'grouped', grouped, 'partitioned', partitioned, 'finest', @gridsql._pg.totals.steps.FINEST@,
+        'by', gridsql._side_each(', by{n}', '', grouped),
+        'label', format('ROW(%s)::text COLLATE "C"', gridsql._side_each('by{n}', ', ', grouped)),
+        'values', gridsql._side_each(', sum{n}', '', summed),
+        'weighted', gridsql._side_each(
+            ', n * coalesce(gridsql._finite(sum{n}), 0) AS sum{n}, n * gridsql._odd(sum{n}) AS odd{n}', '', summed),
+        'measures', gridsql._side_each(', {m}', '', measures),
+        'added', gridsql._side_each(', coalesce(sum({m}), 0) AS {m}', '', measures),
+        'negated', gridsql._side_each(', -{m}', '', measures),
+        'matters', gridsql._side_each('sum({m}) <> 0', ' OR ', measures),
+        'updates', gridsql._side_each('{m} = s.{m} + excluded.{m}', ', ', measures),
+        'is_empty', gridsql._side_each('{m} = 0', ' AND ', measures),
+        'counted', CASE WHEN partitioned THEN format(
+            'leaf = ANY (ARRAY(SELECT leaf FROM %s))', gridsql._side_object(schema, stem, '_totals_parts')) ELSE 'true' END);
+END $$;
+
+-- The same for a trigger that fired on a table or on its partition. NULL in a snapshot that is older than the totals.
+CREATE OR REPLACE FUNCTION gridsql._totals_marks(fired regclass, stem text) RETURNS jsonb
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN (SELECT gridsql._totals_marks(tbl, t.col, t.schema, t.stem, t.sums, t.groups)
+            FROM (SELECT fired UNION SELECT pg_partition_ancestors(fired)) AS tables (tbl), gridsql._totalings(tbl) AS t
+            WHERE t.stem = _totals_marks.stem LIMIT 1);
+END $$;
+
+-- A query for the rows of a table as the log has them, each counted `sign` times.
+CREATE OR REPLACE FUNCTION gridsql._totals_changes(marks jsonb, source text, sign integer) RETURNS text
+LANGUAGE sql STABLE RETURN format('SELECT %s AS n, r.* FROM %s AS t, %s(t.*) AS r', sign, source, marks ->> 'row');
+
+-- The same for what a trigger sees, with `old` and `new` for a row's values. What an UPDATE left as it was cancels out.
+CREATE OR REPLACE FUNCTION gridsql._totals_written(marks jsonb, operation text, old text DEFAULT NULL, new text DEFAULT NULL)
+RETURNS text LANGUAGE plpgsql STABLE AS $$
+DECLARE
+    one CONSTANT text := 'SELECT %s AS n, r.* FROM %s(%s) AS r';
+    gone CONSTANT text := CASE WHEN old IS NULL THEN gridsql._totals_changes(marks, 'old_rows', -1) ELSE format(one, -1, marks ->> 'row', old) END;
+    come CONSTANT text := CASE WHEN new IS NULL THEN gridsql._totals_changes(marks, 'new_rows', 1) ELSE format(one, 1, marks ->> 'row', new) END;
+BEGIN
+    RETURN CASE operation WHEN 'INSERT' THEN come WHEN 'DELETE' THEN gone ELSE gridsql._side_fill(
+        'SELECT sum(n)::integer AS n, x, y{values}{by} FROM ({gone} UNION ALL {come}) AS changes '
+        'GROUP BY x, y{values}{by}, {label} HAVING sum(n) <> 0', marks || jsonb_build_object('gone', gone, 'come', come)) END;
+END $$;
+
+-- Whether a writer that has logged some rows is to fold, as one does for about every 500. The clock is the dice, since a
+-- counter would be a row to share, and random() would disturb the user's seed.
+CREATE OR REPLACE FUNCTION gridsql._totals_due(logged bigint) RETURNS boolean
+LANGUAGE sql RETURN date_part('microseconds', clock_timestamp())::integer % 499 < logged;
+
+-- Whether the snapshot has all that earlier folds wrote. A sequence holds the last one's transaction: reading a table
+-- would show no more than the snapshot, and would make SERIALIZABLE writers fail each other.
+CREATE OR REPLACE FUNCTION gridsql._totals_sees_folds(folder regclass) RETURNS boolean
+LANGUAGE plpgsql AS $$
+DECLARE
+    last CONSTANT xid8 := pg_sequence_last_value(folder)::text;
+BEGIN
+    IF current_setting('transaction_isolation') NOT IN ('repeatable read', 'serializable')
+        OR (last = pg_current_xact_id() OR pg_visible_in_snapshot(last, pg_current_snapshot())) IS NOT FALSE THEN
+        RETURN true;
+    END IF;
+    BEGIN
+        PERFORM pg_xact_status(last);
+        RETURN false;
+    EXCEPTION WHEN invalid_parameter_value THEN  -- It is in the future, so a restore brought it from another server.
+        RETURN true;
+    END;
+END $$;
+
+-- Takes the turn to fold until the transaction ends, if it is free.
+CREATE OR REPLACE FUNCTION gridsql._totals_take_turn(marks jsonb) RETURNS boolean
+LANGUAGE plpgsql AS $$
+DECLARE
+    folder CONSTANT regclass := marks ->> 'folder';
+BEGIN
+    RETURN CASE WHEN NOT gridsql._totals_sees_folds(folder) THEN false
+                WHEN NOT pg_try_advisory_xact_lock('pg_class'::regclass::integer, folder::integer) THEN false
+                WHEN NOT gridsql._totals_sees_folds(folder) THEN false
+                ELSE setval(folder, pg_current_xact_id()::text::bigint) > 0 END;
+END $$;
+
+-- Changes the settings that a fold needs, and returns what they were. The log is mostly dead rows, which only a plain
+-- index scan marks, so that readers skip them and the index reuses their room without waiting for a vacuum.
+CREATE OR REPLACE FUNCTION gridsql._totals_settings(wanted text[] DEFAULT '{off,off,off,64MB}') RETURNS text[]
+LANGUAGE plpgsql AS $$
+DECLARE
+    names CONSTANT text[] := '{jit,enable_seqscan,enable_bitmapscan,work_mem}';
+    before text[];
+BEGIN
+    FOR n IN 1..cardinality(names) LOOP
+        before[n] := current_setting(names[n]);
+        PERFORM set_config(names[n], wanted[n], true);
+    END LOOP;
+    RETURN before;
+END $$;
+
+CREATE OR REPLACE FUNCTION gridsql._totals_fold_statement(marks jsonb, changes text, folding boolean) RETURNS text
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN gridsql._side_fill(@file:totals/templates/fold.sql@, marks || jsonb_build_object(
+        'changes', ' UNION ALL ' || changes, 'folding', folding));
+END $$;
+
+-- What follows a fold: the cells that it emptied go, and then any group that has none left.
+CREATE OR REPLACE FUNCTION gridsql._totals_finish(work jsonb, emptied tid[]) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+    touched bigint[];
+BEGIN
+    IF emptied IS NOT NULL THEN
+        EXECUTE format('WITH gone AS (DELETE FROM %s WHERE ctid = ANY ($1) RETURNING grp) SELECT array_agg(DISTINCT grp) FROM gone',
+                       work ->> 'sums') INTO touched USING emptied;
+        EXECUTE format('DELETE FROM %s AS g WHERE grp = ANY ($1) AND NOT EXISTS (SELECT FROM %s AS s WHERE s.grp = g.grp OFFSET 0)',
+                       work ->> 'groups', work ->> 'sums') USING touched;
+    END IF;
+    PERFORM gridsql._totals_settings((work ->> 'settings')::text[]) WHERE work ? 'settings';
+END $$;
+
+-- Folds the log, and any other changes, for a caller that has the turn.
+CREATE OR REPLACE FUNCTION gridsql._totals_fold(marks jsonb, changes text) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+    settings CONSTANT text := gridsql._totals_settings();
+    emptied tid[];
+BEGIN
+    EXECUTE gridsql._totals_fold_statement(marks, changes, true) INTO emptied;
+    PERFORM gridsql._totals_finish(marks || jsonb_build_object('settings', settings), emptied);
+END $$;
+
+CREATE OR REPLACE FUNCTION gridsql._totals_fold_log(fired regclass, stem text) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+    marks CONSTANT jsonb := gridsql._totals_marks(fired, stem);
+BEGIN
+    IF marks IS NOT NULL AND gridsql._totals_take_turn(marks) THEN
+        PERFORM gridsql._totals_fold(marks, NULL);
+    END IF;
+END $$;
+
+-- For a trigger, which alone can read its rows: the `statement` to run, with OLD and NEW as parameters, and what
+-- _totals_finish then needs. It folds a large write, and logs a small one whose trigger's own names are out of date.
+CREATE OR REPLACE FUNCTION gridsql._totals_statement(fired regclass, stem text, operation text, per_row boolean, large boolean)
+RETURNS jsonb LANGUAGE plpgsql AS $$
+DECLARE
+    marks CONSTANT jsonb := gridsql._totals_marks(fired, stem);
+    changes CONSTANT text := gridsql._totals_written(marks, operation, CASE WHEN per_row THEN '$1' END, CASE WHEN per_row THEN '$2' END);
+BEGIN
+    IF marks IS NULL THEN
+        RETURN NULL;
+    ELSIF large THEN
+        RETURN marks || jsonb_build_object('settings', gridsql._totals_settings()::text,
+                                           'statement', gridsql._totals_fold_statement(marks, changes, gridsql._totals_take_turn(marks)));
+    END IF;
+    PERFORM gridsql._totals_fold_log(fired, stem) WHERE gridsql._totals_due(5);
+    RETURN jsonb_build_object('statement', format(
+        'WITH logged AS (INSERT INTO %s SELECT %s, * FROM (%s) AS changes) SELECT NULL::tid[]', marks ->> 'log', fired::oid, changes));
+END $$;
+
+CREATE OR REPLACE FUNCTION gridsql._totals_check_owner(fired regclass, stem text) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+    marks CONSTANT jsonb := gridsql._totals_marks(fired, stem);
+BEGIN
+    PERFORM gridsql._side_raise(gridsql._side_owner_fault((marks #>> '{set,tbl}')::oid, (marks ->> 'mark')::regclass, 'totals', stem));
+END $$;
+
+-- Before an INSERT that finds no mark, and now and then before one into a table with partitions or row security.
+CREATE OR REPLACE FUNCTION gridsql._totals_start(tbl regclass, stem text) RETURNS void
+LANGUAGE plpgsql AS $$
+DECLARE
+    marks CONSTANT jsonb := gridsql._totals_marks(tbl, stem);
+BEGIN
+    PERFORM gridsql._side_tend(tbl, 'totals', marks #>> '{set,schema}', stem) WHERE marks IS NOT NULL;
+    PERFORM gridsql._totals_adopt(marks) WHERE (marks -> 'partitioned')::boolean;
+END $$;
