@@ -11,15 +11,18 @@ from typing import Any, TypeVar
 import shapely
 from alembic import command
 from alembic.config import Config
+from geoalchemy2 import WKTElement
 from geoalchemy2.shape import from_shape
-from sqlalchemy import create_engine, make_url
+from sqlalchemy import create_engine, make_url, select
+from sqlalchemy.dialects.postgresql import Range
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session
 
+from examples.airspace import czml
 from examples.airspace.filing import file_plan
-from examples.airspace.flights import Flight
-from examples.airspace.models import Zone
+from examples.airspace.models import Plan, Zone
 from examples.airspace.picture import draw
+from gridsql.airspace import Flight
 from gridsql.schema.embedded import private_server
 from gridsql.schema.local import local_binaries
 
@@ -39,17 +42,18 @@ def to_zone(geometry: Any, properties: Any) -> Zone:
     shape, floor, ceiling = shapely.geometry.shape(geometry), float(properties["floor"]), float(properties["ceiling"])
     if "Polygon" not in shape.geom_type or shape.is_empty or not floor <= ceiling:
         raise ValueError("a zone needs a polygon, and a floor that is not above its ceiling")
-    return Zone(
-        name=str(properties["name"]), geom=from_shape(shapely.force_2d(shape), 4326), floor=floor, ceiling=ceiling
-    )
+    start, end = (properties.get(key) and datetime.fromisoformat(properties[key]) for key in ("start", "end"))
+    geom, during = from_shape(shapely.force_2d(shape), 4326), Range(start or None, end or None, bounds="[]")
+    zone = Zone(name=str(properties["name"]), geom=geom, floor=floor, ceiling=ceiling, during=during)
+    zone.volume()  # Whatever is wrong with it is said now, before anything is stored.
+    return zone
 
 
-def to_flight(geometry: Any, properties: Any) -> Flight:
-    if geometry["type"] != "LineString":
-        raise ValueError(f"a route is a LineString, not a {geometry['type']}")
-    route = [tuple(map(float, point)) for point in geometry["coordinates"]]
-    departure = datetime.fromisoformat(properties["departure"])
-    return Flight(str(properties["name"]), route, departure, float(properties["speed"]))
+def to_plan(geometry: Any, properties: Any) -> Plan:
+    departure, speed = datetime.fromisoformat(properties["departure"]), float(properties["speed"])
+    points = geometry["coordinates"] if geometry["type"] == "LineString" else geometry
+    route = WKTElement(Flight.at_speed(points, departure, speed).ewkt)
+    return Plan(name=str(properties["name"]), route=route, departure=departure, speed=speed)
 
 
 def read(path: Path, convert: Callable[[Any, Any], T]) -> list[T]:
@@ -64,22 +68,23 @@ def read(path: Path, convert: Callable[[Any, Any], T]) -> list[T]:
     return found
 
 
-def run(url: str, zones: list[Zone], flights: list[Flight], picture: Path) -> None:
+def run(url: str, zones: list[Zone], plans: list[Plan], picture: Path, scene: Path) -> None:
     migrate(url)
     engine = create_engine(make_url(url).set(drivername="postgresql+psycopg"))
     with Session(engine) as session, session.begin():
         for zone in zones:
             session.merge(zone)
+        volumes = {zone.name: zone.volume() for zone in session.scalars(select(Zone).order_by(Zone.name))}
     decisions = []
-    for flight in flights:
-        decisions.append(file_plan(engine, flight))
+    for plan in plans:
+        decisions.append(file_plan(engine, plan))
         print(decisions[-1], flush=True)
-    if decisions:
-        picture.parent.mkdir(parents=True, exist_ok=True)
-        with Session(engine) as session:
-            draw(session, decisions, picture)
-        print(f"The picture is {picture}")
     engine.dispose()
+    if decisions:
+        for path, write in (picture, draw), (scene, czml.write):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write(volumes, decisions, path)
+        print(f"The picture is {picture}, and Cesium opens {scene}")
 
 
 def main() -> None:
@@ -87,15 +92,16 @@ def main() -> None:
     parser.add_argument("--zones", type=Path, default=HERE / "zones.geojson", help="polygons with name, floor, ceiling")
     parser.add_argument("--plans", type=Path, default=HERE / "plans.geojson", help="lines with name, departure, speed")
     parser.add_argument("--picture", type=Path, default=Path("build/airspace.png"))
+    parser.add_argument("--czml", type=Path, help="where to write the scene for Cesium (default: beside the picture)")
     parser.add_argument("--url", help="a database to use instead of a temporary one")
     options = parser.parse_args()
-    zones, flights = read(options.zones, to_zone), read(options.plans, to_flight)
+    zones, plans = read(options.zones, to_zone), read(options.plans, to_plan)
     if not options.url and (binaries := local_binaries()) is None:
         raise SystemExit(NO_SERVER)
     print("This is an example, and no certified safety system. Do not fly by it.", flush=True)
     with nullcontext(options.url) if options.url else private_server(binaries) as url:
         try:
-            run(url, zones, flights, options.picture)
+            run(url, zones, plans, options.picture, options.czml or options.picture.with_suffix(".czml"))
         except (DBAPIError, ArgumentError, OSError, ValueError) as error:
             raise SystemExit(str(getattr(error, "orig", error)).strip()) from None
 

@@ -1,86 +1,70 @@
-"""Draws the zones, the routes, the booked cells and the conflicts, from above and from the south."""
+"""Draws the zones and the flights from above, coloured by the time, and then along a time axis."""
 
-import math
 from pathlib import Path
 
 import numpy as np
 import shapely
-from geoalchemy2.shape import to_shape
-from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib import dates
+from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from shapely.plotting import patch_from_polygon
-from sqlalchemy import select
-from sqlalchemy.orm import Session
 
 from examples.airspace.filing import Decision
-from examples.airspace.models import Booking, Zone
-from gridsql import beidou3d
+from gridsql.airspace import Flight, Volume
 
-DEGREE = 111_200  # metres, near enough for a picture
-COLORS = ["#0072b2", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#7b5ea7", "#8c6d31"]
-ZONE = {"facecolor": "#e4e4e4", "edgecolor": "#777777", "linewidth": 0.8}
-BOOKED = {"facecolor": "#dcebf7", "edgecolor": "#a9c7e0", "linewidth": 0.2}
-CONFLICT = {"facecolor": "#d62728", "edgecolor": "white", "linewidth": 0.2}
+FEW = 12  # More plans or zones than this get no names.
+DAY = 86_400  # Matplotlib counts time in days.
+LABEL = {"ha": "center", "va": "top", "fontsize": 9, "parse_math": False, "clip_on": True, "zorder": 5}
 
 
-def draw(session: Session, decisions: list[Decision], path: Path) -> None:
-    lng, lat, _ = decisions[0].flight.route[0]
+def draw(zones: dict[str, Volume], decisions: list[Decision], path: Path) -> None:
+    (lng, lat, _, _), few = decisions[0].flight.points[0], len(decisions) <= FEW
 
-    def meters(points: object) -> np.ndarray:
-        """Degrees as metres east and north of the first plan's start. A height stays as it is."""
-        moved = np.array(points, dtype=float)
-        moved[..., 0] = ((moved[..., 0] - lng + 180) % 360 - 180) * DEGREE * math.cos(math.radians(lat))
-        moved[..., 1] = (moved[..., 1] - lat) * DEGREE
-        return moved
+    def meters(points: np.ndarray) -> np.ndarray:
+        """Degrees as metres east and north of the first plan's start, near enough for a picture."""
+        return ((points[:, :2] - (lng, lat) + 180) % 360 - 180) * (np.cos(np.radians(lat)), 1) * 111_200
 
-    figure = Figure(figsize=(12, 9.5), layout="constrained")
-    above, side = figure.subplots(2, sharex=True, height_ratios=[2.6, 1])
-    flown = np.concatenate([meters(decision.flight.route) for decision in decisions])
-    (west, south, bottom), (east, north, top) = (
-        flown.min(axis=0) - (60, 60, 10),
-        flown.max(axis=0) + np.array([60, 60, 45]),
-    )
-    for zone in session.scalars(select(Zone).order_by(Zone.name)):
-        _draw_zone(above, side, zone, shapely.transform(to_shape(zone.geom), meters), top)
+    def track(flight: Flight, times: object = None) -> np.ndarray:
+        """Rows of metres east, metres north and days, at some times or all along a flight."""
+        *columns, clock = np.array(flight.points).T
+        times = np.union1d(clock, np.linspace(clock[0], clock[-1], 30)) if times is None else np.array(times)
+        return np.c_[meters(np.column_stack([np.interp(times, clock, each) for each in columns])), times / DAY]
 
-    booked = session.scalars(select(Booking.cell).distinct()).all()
-    contested = [cell for decision in decisions for cells in decision.conflicts.values() for cell in cells]
-    for cells, style, layer in (booked, BOOKED, 2), (contested, CONFLICT, 5):
-        edges = np.array([beidou3d.bounds(cell) for cell in cells]).reshape(-1, 6)
-        corners = meters(edges[:, [[0, 1, 4], [2, 1, 4], [2, 3, 5], [0, 3, 5]]])
-        for axes, upward in (above, 1), (side, 2):
-            axes.add_collection(PolyCollection(np.unique(corners[..., [0, upward]], axis=0), zorder=layer, **style))
+    figure = Figure(figsize=(12, 9), layout="constrained")
+    above, below = figure.subplots(2, height_ratios=[2.6, 1])
+    shapes = [shapely.transform(zone.region, meters) for zone in zones.values()]
+    colors = ["#fde3b4" if np.isfinite(zone.during).any() else "#dddddd" for zone in zones.values()]
+    above.add_collection(PatchCollection(map(patch_from_polygon, shapes), facecolors=colors), autolim=False)
+    for (name, zone), shape in zip(zones.items(), shapes, strict=True) if len(zones) <= FEW else ():
+        above.text(shape.centroid.x, shape.bounds[1] - 5, f"{name}, {zone.bottom:g} to {zone.top:g} m", **LABEL)
+        if np.isfinite(zone.during).all():
+            below.axvspan(*np.divide(zone.during, DAY), color="#fde3b4")
 
-    key = [
-        Patch(label="no-fly zone", **ZONE),
-        Patch(label="booked cell", **BOOKED),
-        Patch(label="conflict", **CONFLICT),
-    ]
-    for index, decision in enumerate(decisions):
-        x, y, z = meters(decision.flight.route).T
-        style = {"color": COLORS[index % len(COLORS)], "linestyle": "-" if decision.accepted else "--", "zorder": 4}
-        above.plot(x, y, marker="o", markevery=[0], markersize=5, **style)
-        side.plot(x, z, **style)
-        key.append(Line2D([], [], label=str(decision).replace("$", r"\$"), **style))
-
-    above.set(title="From above", ylabel="metres north")
-    for axes in above, side:  # The flights set the view, however far the zones reach.
-        axes.dataLim.set_points(np.array([[west, south], [east, north]]))
-        axes.margins(0)
-    above.set_aspect("equal", adjustable="datalim")
-    side.set(title="From the south", xlabel="metres east", ylabel="metres above the ellipsoid", ylim=(bottom, top))
-    figure.legend(handles=key[:21], loc="outside lower center", ncols=3, frameon=False)
-    figure.suptitle("An example, and no certified safety system")
-    figure.savefig(path, dpi=110)
-
-
-def _draw_zone(above: Axes, side: Axes, zone: Zone, footprint: shapely.Geometry, top: float) -> None:
-    label = {"ha": "center", "parse_math": False, "clip_on": True, "zorder": 6, "fontsize": 9}
-    west, _, east, north = footprint.bounds
-    above.add_patch(patch_from_polygon(footprint, **ZONE))
-    above.text((west + east) / 2, north + 6, f"{zone.name}, {zone.floor:g} to {zone.ceiling:g} m", **label)
-    side.fill_between([west, east], zone.floor, zone.ceiling, **ZONE)
-    side.text((west + east) / 2, min(zone.ceiling, top) - 4, zone.name, va="top", **label)
+    below.ignore_existing_data_limits = True  # The flights set the time axis, however long a zone lasts.
+    rows, pieces, width = sorted(decisions, key=lambda each: each.plan.departure), [], 3 if few else 0.6
+    for row, (plan, flight, causes, offer) in enumerate(rows):
+        x, y, days = (points := track(flight)).T
+        style = {"color": "#d62728", "ls": "--", "lw": width / 2} if causes else {"color": "#0072b2", "lw": width}
+        below.plot(days[[0, -1]], [row, row], label="refused" if causes else "accepted", **style)
+        above.plot(x, y, **style) if causes and few else above.update_datalim(points[:, :2])
+        above.text(x[0], y[0] - 10, plan.name, **LABEL) if few else None
+        pieces += [] if causes else list(np.stack([points[:-1], points[1:]], axis=1))
+        for x, y, _ in track(flight, [time.timestamp() for time, _ in causes[:1]]):
+            above.plot(x, y, "x", color="#d62728", markersize=9 if few else 3, label="the cause", zorder=4)
+        for x, y, days in [track(offer).T] if offer and few else []:
+            above.plot(x, y, color="#009e73", lw=5, alpha=0.3, label="offered")
+            below.plot(days[[0, -1]], [row + 0.3] * 2, color="#009e73", lw=5, alpha=0.3)
+    pieces = np.reshape(pieces, (-1, 2, 3))
+    lines = LineCollection(pieces[..., :2], array=pieces[:, 1, 2], clim=below.dataLim.intervalx, lw=width, zorder=3)
+    bar = figure.colorbar(above.add_collection(lines), label="when an accepted flight is there", pad=0.01)
+    for axis in bar.ax.yaxis, below.xaxis:
+        axis.set_major_locator(locator := dates.AutoDateLocator(rows[0].plan.departure.tzinfo))
+        axis.set_major_formatter(dates.ConciseDateFormatter(locator, locator.tz))
+    above.set(xlabel="metres east", ylabel="metres north", aspect="equal", adjustable="datalim")
+    above.set_title("Zones are grey, or orange if they have times. An example, and no certified safety system.")
+    names = [f"{each.plan.name}, {max(point[2] for point in each.flight.points):g} m" for each in rows]
+    below.set_yticks(range(len(rows)), names, parse_math=False) if few else below.set_ylabel("plans, by departure")
+    below.invert_yaxis()
+    key = {line.get_label(): line for line in [*below.lines, *above.lines] if line.get_label()[0] != "_"}
+    figure.legend(key.values(), key, loc="outside lower center", ncols=4, frameon=False)
+    figure.savefig(path, dpi=100)
