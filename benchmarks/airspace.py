@@ -1,4 +1,4 @@
-"""Positions and routes against volumes, and how a corridor's cover grows with its length.
+"""Positions and routes against volumes, the rows in corridors, and how a corridor's cover grows with its length.
 
 The volumes and flights are made up: circles and ragged polygons of 0.3 to 5 km around 40 towns, and flights that climb
 straight up, fly a few legs of about a kilometre, and land.
@@ -9,9 +9,13 @@ from functools import partial
 
 import numpy as np
 import shapely
+from geoalchemy2 import Geometry
+from shapely.affinity import translate
+from sqlalchemy import Column, Double, Integer, MetaData, Table, func, select, text
 
 from benchmarks.timing import Figure, race
 from gridsql import beidou3d
+from gridsql.orm import Tiles, beidou3d_column, covers, tile_join
 
 VOLUMES = 1000
 DEGREE = np.array([96_000, 111_000])  # metres, at 30°N
@@ -20,6 +24,24 @@ IN_HEIGHTS = "p.height BETWEEN z.bottom AND z.top"
 ENTERS = """ST_ZMax(r.geom) >= z.bottom AND ST_ZMin(r.geom) <= z.top AND ST_Intersects(z.geom, r.geom) AND (
     ST_ZMin(r.geom) >= z.bottom AND ST_ZMax(r.geom) <= z.top
     OR ST_DWithin(ST_LocateBetweenElevations(r.geom, z.bottom, z.top), z.geom, 0))"""
+
+metadata = MetaData()
+volume = Table(
+    "volume",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("geom", Geometry("POLYGON", 4326)),
+    *(Column(name, Double) for name in ("bottom", "top")),
+    Tiles("geom", heights=("bottom", "top")),
+)
+flight = Table("flight", metadata, Column("id", Integer), Column("geom", Geometry("LINESTRINGZ", 4326, 3)))
+fix = Table("fix", metadata, *(Column(name, Double) for name in ("lng", "lat", "height")))
+ping = Table(
+    "ping",
+    metadata,
+    *(Column(name, Double) for name in ("lng", "lat", "height")),
+    beidou3d_column("lng", "lat", "height", name="cell").column,
+)
 
 
 def places(rng, count):
@@ -73,7 +95,7 @@ def compare(cursor, work, ours, peer, plans, repeats, goal):
 
     def run(source, jit):
         cursor.execute(f"SET jit = {jit}")
-        return [cursor.execute(COUNTS.format(source)).fetchall()]
+        return [cursor.execute(COUNTS.format(source)).fetchall() if isinstance(source, str) else source()]
 
     jobs = {f"{source} {jit}": partial(run, source, jit) for source in plans for jit in ("on", "off")}
     tried, _ = race(jobs, 1, warm_up=False)
@@ -88,10 +110,15 @@ def lateral(outer, inner, alias, condition):
     return f"{outer}, LATERAL (SELECT * FROM {inner} {alias} WHERE {condition} OFFSET 0) {alias}"
 
 
-def joins(cursor, rows, repeats):
+def joins(session, cursor, rows, repeats):
     positions, flights = rows // 3, max(rows // 300, 100)
     fill(cursor, positions, flights)
-    work, ours = f"{positions:,} positions in {VOLUMES:,} volumes", "fix p, volume_geom_at(p.lng, p.lat, p.height) z"
+
+    def counted(statement):
+        return lambda: list(map(tuple, session.execute(statement.group_by(volume.c.id))))
+
+    counts, work = select(volume.c.id, func.count()), f"{positions:,} positions in {VOLUMES:,} volumes"
+    ours = counted(counts.join_from(fix, volume, covers(volume.c.geom, fix.c.lng, fix.c.lat, fix.c.height)))
     holds = f"ST_Intersects(z.geom, p.geom) AND {IN_HEIGHTS}"
     plans = [f"fix p JOIN volume z ON {holds}", lateral("fix p", "volume", "z", holds)]
     yield compare(cursor, work, ours, "GiST on the footprints, and a height test", plans, repeats, 0.5)
@@ -99,14 +126,44 @@ def joins(cursor, rows, repeats):
     plans = [plans[0], lateral("volume z", "fix", "p", holds)]
     yield compare(cursor, "The same", ours, "GiST on the positions too", plans, repeats, None)
 
-    work, ours = f"{flights:,} routes through them", "flight r, volume_geom_meeting(r.geom) z"
+    work, ours = (
+        f"{flights:,} routes through them",
+        counted(counts.select_from(tile_join(flight.c.geom, volume.c.geom))),
+    )
     plans = [f"flight r JOIN volume z ON {ENTERS}"]
     plans += [lateral("flight r", "volume", "z", ENTERS), lateral("volume z", "flight", "r", ENTERS)]
-    yield compare(cursor, work, ours, "GiST on both, and an exact test of the heights", plans, repeats, 1.0)
+    yield compare(cursor, work, ours, "GiST on both, and an exact test of the heights", plans, repeats, 1.2)
     cursor.execute("SELECT gridsql.drop_tiles('volume', 'geom'); DROP TABLE volume, flight, fix")
 
 
-def covers(cursor, rows, repeats):
+def corridors(session, cursor, rows, repeats):
+    """The positions in the corridors of 100 routes, all in one town of 30 km."""
+    rng, positions = np.random.default_rng(2), rows // 10
+    metadata.create_all(session.connection(), [flight, ping])
+    with cursor.copy("COPY ping (lng, lat, height) FROM STDIN") as copy:
+        ground = np.array([114, 30]) + rng.uniform(0, 30_000, (positions, 2)) / DEGREE
+        for row in np.column_stack([ground, rng.uniform(0, 300, positions)]).tolist():
+            copy.write_row(row)
+    lines = [shapely.from_wkb(line) for _, line in routes(rng, 100)]
+    starts = np.array([114, 30]) + rng.uniform(5000, 25_000, (100, 2)) / DEGREE
+    lines = [translate(line, *(start - line.coords[0][:2])) for line, start in zip(lines, starts, strict=True)]
+    cursor.executemany("INSERT INTO flight VALUES (%s, %s)", list(enumerate(map(_ewkb, lines))))
+    session.execute(text("VACUUM ANALYZE flight, ping"))
+    for margins in {"meters": 15, "vertical": 10}, {"meters": 100, "vertical": 30}:
+        joined = select(flight.c.id, ping.c.cell).join(ping, ping.c.cell.within(flight.c.geom, **margins))
+
+        def one_by_one(margins=margins):
+            queries = (select(ping.c.cell).where(ping.c.cell.within(line, **margins)) for line in lines)
+            return [[(number, cell) for number, query in enumerate(queries) for cell in session.scalars(query)]]
+
+        jobs = {"ours": lambda joined=joined: [list(map(tuple, session.execute(joined)))], "peer": one_by_one}
+        seconds, (found,) = race(jobs, repeats)
+        work = f"The {len(found):,} of {positions:,} positions within {margins['meters']} m of 100 routes"
+        yield Figure(work, seconds["ours"], "One query for each route", seconds["peer"], "s", 1.2)
+    metadata.drop_all(session.connection(), [flight, ping])
+
+
+def corridor_covers(cursor, rows, repeats):
     def in_sql(route):
         query = "SELECT count(*) FROM gridsql.beidou3d_cover_route(%s::float8[], 7, meters => 15, vertical => 10)"
         return cursor.execute(query, [route]).fetchone()[0]
@@ -130,5 +187,6 @@ def covers(cursor, rows, repeats):
 
 def figures(session, rows, repeats):
     cursor = session.connection().connection.cursor()
-    yield from joins(cursor, rows, min(repeats, 3))
-    yield from covers(cursor, rows, repeats)
+    yield from joins(session, cursor, rows, min(repeats, 3))
+    yield from corridors(session, cursor, rows, min(repeats, 3))
+    yield from corridor_covers(cursor, rows, repeats)

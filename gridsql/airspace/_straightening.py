@@ -8,7 +8,7 @@ from gridsql.airspace._trips import Trip, joined, steps_of
 from gridsql.scan.runs import Floats
 
 # How far a cut starts back along the leg before its corner, and ends along the leg after. The first drops the corner.
-_CUTS = np.array([(1, 1), (1, 0.5), (0.5, 1), (1, 0.15), (0.15, 1), (0.5, 0.5), (0.15, 0.15)])
+_CUTS = np.array([(1, 1), *(cut for s in (0.5, 0.15, 0.04, 0.01) for cut in ((1, s), (s, 1), (s, s)))])
 _DROPPING_ROUNDS, _ROUNDS = 5, 17
 _WORTH = 3e-4
 """The share of a way's length that a cut must save, and as much again for each point that it adds."""

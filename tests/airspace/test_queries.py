@@ -139,6 +139,40 @@ def test_a_column_of_routes_gives_what_each_of_them_does(session, postgis):
         assert {n for n, _ in expected} == set(range(len(routes)))
 
 
+@pytest.mark.parametrize(("meters", "vertical"), [(0, 0), (15, 10), (300, 1500), (40, 9000)])
+def test_a_join_follows_any_kind_of_route_through_the_index(session, postgis, meters, vertical):
+    routes = [shapely.LineString(ROUTES[name]) for name in NAMES]
+    routes += [shapely.MultiLineString(routes[:2]), shapely.Point(ROUTES["city"][1])]
+    routes.append(shapely.transform(routes[0], lambda points: points - np.array([360, 0, 0]), include_z=True))
+    table = lines(
+        session, Geometry("GEOMETRYZ", 4326, 3), [route.wkt for route in routes[: -1 if meters == 0 else None]]
+    )
+    session.execute(text("SET LOCAL enable_seqscan = off; DROP INDEX idx_airspace_line_geom; SET LOCAL jit = off"))
+    for column in fix.c.fine, fix.c.coarse:
+        found = pairs(session, table, column.within(table.c.geom, meters=meters, vertical=vertical))
+        for n, route in enumerate(routes[: -1 if meters == 0 else None]):
+            assert (
+                {id_ for line, id_ in found if line == n}
+                == ids(session, column.within(route, meters=meters, vertical=vertical))
+                != set()
+            )
+
+
+@pytest.mark.parametrize("point", ["NaN, 39.9, 50", "116.39, NaN, 50", "50, 50, NaN"])
+@pytest.mark.parametrize("options", [None, {}, {"meters": 15, "vertical": 10}], ids=["cells", "bare", "corridor"])
+def test_a_nan_in_a_route_is_an_error_in_a_join_and_as_a_value(session, postgis, point, options):
+    def predicate(route):
+        return fix.c.fine.intersects(route) if options is None else fix.c.fine.within(route, **options)
+
+    with pytest.raises(GridError, match="NaN"):
+        predicate([(50, 50, 50), tuple(map(float, point.split(",")))])
+    table = lines(session, Geometry("LINESTRINGZ", 4326, 3, spatial_index=False), ["LINESTRING Z(50 50 50, 51 51 51)"])
+    bad = ", ".join(f"'{number.strip()}'" for number in point.split(","))
+    session.execute(text(f"UPDATE airspace_line SET geom = ST_SetPoint(geom, 1, ST_MakePoint({bad}))"))
+    with pytest.raises(DataError, match="not a finite number"):
+        pairs(session, table, predicate(table.c.geom))
+
+
 def test_a_geography_s_route_crosses_180_the_short_way(session, postgis):
     table = lines(
         session, Geography("LINESTRINGZ", 4326, 3), ["LINESTRING Z(179.9991 -16.5003 10, -179.9988 -16.4992 50)"]

@@ -8,7 +8,10 @@ import shapely
 
 from gridsql._pg.kinds import Code3D
 from gridsql._pg.predicates import filters, joins
-from gridsql._pg.query import Block, Cell, Point, Put, Shapes, all_of, any_of, between_heights, longitudes
+from gridsql._pg.predicates.probes import joined
+from gridsql._pg.query import Block, Cell, Point, Put, Ranges, Shapes, all_of, any_of, between_heights, longitudes
+from gridsql.beidou3d.layers import THICKNESS
+from gridsql.beidou3d.ranges import slabs
 from gridsql.beidou3d.routes.legs import LEAST_METERS, Legs, check_margin, to_legs
 from gridsql.boundaries import parts
 from gridsql.errors import RegionError
@@ -19,13 +22,13 @@ from gridsql.regions import Box, Circle
 from gridsql.values import Bounds
 
 _LEGS_IN_A_GROUP, _MOST_GROUPS = 16, 32
+_STRIP_LEVEL = 5  # the level of the cells in which a join follows a route
 
 
 def within(put: Put, cell: Cell, region: object, block: Block, meters: object, vertical: object) -> str:
     """The rows in a route's corridor, or else in a flat region."""
     if isinstance(region, Shapes):
-        flat = joins.within(put, cell, region, block, meters)
-        return all_of([flat, _at_its_height(put, cell, region, meters, vertical)])
+        return _within_column(put, cell, region, block, meters, vertical)
     legs = _route(region, needed=vertical is not None)
     if legs is None:
         return filters.within(put, cell, region, block, meters)
@@ -44,7 +47,7 @@ def intersects(put: Put, cell: Cell, region: object, block: Block) -> str:
     sql, convention = cell.sql(put), cast(Code3D, cell.kind).heights
     if isinstance(region, Shapes):
         passes = all_of([f"gridsql._passes_height({region.sql(put)}, {sql}, '{convention}')"], sql)
-        return all_of([joins.intersects(put, cell, region, block), passes])
+        return all_of([joins.intersects(put, cell, region, block), passes, _finite(put, region)])
     legs = _route(region, needed=False)
     if legs is None:
         return filters.intersects(put, cell, region, block)
@@ -101,12 +104,34 @@ def _in_corridor(put: Put, point: Point, legs: Legs, meters: float, vertical: fl
     )
 
 
-def _at_its_height(put: Put, cell: Cell, shapes: Shapes, meters: object, vertical: object) -> str:
-    """What a join adds to its flat predicate. Whether a row's geometry is a route is known only in the database."""
+def _within_column(put: Put, cell: Cell, shapes: Shapes, block: Block, meters: object, vertical: object) -> str:
+    """A join with a column of geometries. Whether a row's geometry is a route is known only in the database."""
     sql, point, geom = cell.sql(put), cell.point(put, "within"), shapes.sql(put)
     sideways, upward = (
         put(_margin(name, value) if (given := put.column(value)) is None else given)
         for name, value in (("meters", meters), ("vertical", vertical))
     )
     place, needed = f"{point.lng}, {point.lat}, {point.height}", "false" if vertical is None else "true"
-    return all_of([f"gridsql._near_height({geom}, {place}, {sideways}, {upward}, {needed})"], sql)
+    if meters is None or vertical is None or (cell.level or 0) < _STRIP_LEVEL:
+        at_height = all_of([f"gridsql._near_height({geom}, {place}, {sideways}, {upward}, {needed})"], sql)
+        return all_of([joins.within(put, cell, shapes, block, meters), at_height, _finite(put, shapes)])
+    heights, given = cast(Code3D, cell.kind).heights, f"{geom}, {sideways}, {upward}"
+    ends = [
+        f"gridsql._corridor_bound({given}, '{heights}', {THICKNESS[heights][3]}, {layers[slot % 2]}, {depth}, {slot})"
+        for number, (*layers, depth) in enumerate(slabs(None, heights, _STRIP_LEVEL))
+        for slot in range(8 * number, 8 * number + 8)
+    ]
+    ranges = Ranges(list(zip(ends[::2], ends[1::2], strict=True)))
+    conditions = [
+        f"gridsql._may_be_in_corridor({geom}, {place}, {sideways}, {upward})",
+        f"gridsql._in_corridor_of({geom}, {place}, {sideways}, {upward})",
+        joined(put, cell, sql, point.wrapped, ranges, f"num_nulls({given}) > 0"),
+        f"gridsql._near_box_of({geom}, {point.lng}, {point.lat}, {sideways})",
+        *between_heights(put, point, block),
+    ]
+    return all_of([all_of(conditions, sql), _finite(put, shapes)])
+
+
+def _finite(put: Put, shapes: Shapes) -> str:
+    """A test of the geometries' table alone, which the planner expects nearly every row to pass."""
+    return f"CAST(gridsql._route_is_finite({shapes.sql(put)}) AS integer) <> 0"
