@@ -163,6 +163,21 @@ def corridors(session, cursor, rows, repeats):
     metadata.drop_all(session.connection(), [flight, ping])
 
 
+def sizes(cursor, rows):
+    """A table of a key, three coordinates and a cell, with the indexes of the key and the cell."""
+    count, found = rows // 30, []
+    for cell in 'gridsql.beidou3d_encode(lng, lat, height) COLLATE "C"', "gridsql.beidou_encode_key(lng, lat)":
+        cursor.execute(
+            f"""SELECT setseed(0); CREATE TABLE sized AS SELECT *, {cell} AS cell FROM (
+                SELECT id, 114 + random() AS lng, 30 + random() AS lat, 300 * random() AS height
+                FROM generate_series(1, {count}) AS id) AS fixes;
+            ALTER TABLE sized ADD PRIMARY KEY (id); CREATE INDEX ON sized (cell)"""
+        )
+        found.append(cursor.execute("SELECT pg_total_relation_size('sized')").fetchone()[0] / count)
+        cursor.execute("DROP TABLE sized")
+    yield Figure("A position with a 3D code", found[0], "With a 2D key and a height", found[1], "bytes")
+
+
 def corridor_covers(cursor, rows, repeats):
     def in_sql(route):
         query = "SELECT count(*) FROM gridsql.beidou3d_cover_route(%s::float8[], 7, meters => 15, vertical => 10)"
@@ -189,4 +204,5 @@ def figures(session, rows, repeats):
     cursor = session.connection().connection.cursor()
     yield from joins(session, cursor, rows, min(repeats, 3))
     yield from corridors(session, cursor, rows, min(repeats, 3))
+    yield from sizes(cursor, rows)
     yield from corridor_covers(cursor, rows, repeats)

@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "72c6bc0cfc1d934cf181eef2b4575fc9d47df0891550693165a765247e196ba2"
+digest = "4d909d4f2234b4d7a49cb4f49f1675a17909b1d569bb595af6e30c82426d6b7d"
 
 
 def upgrade(op: Operations) -> None:

@@ -31,6 +31,8 @@ _LINK = 3  # How many columns away the start and the goal are joined to the latt
 class NoRouteError(GridError):
     """`plan_route` found no way. The message has the cause, and how far and how finely it searched."""
 
+    __module__ = "gridsql.airspace"
+
 
 class _Search(NamedTuple):
     detour: int

@@ -63,14 +63,22 @@ def test_it_goes_over_one_wall_and_under_the_next():
 
 
 @pytest.mark.parametrize("distance", [500, 3400, 8000])
-@pytest.mark.parametrize("slant", [0, 0.6])
-def test_it_finds_the_narrowest_gap_that_the_docs_promise(distance, slant):
-    half, middle = (30 + distance / 100) / 2 + 20, (distance / 2, distance / 9)
+@pytest.mark.parametrize(
+    ("slant", "aside", "least", "share"), [(0, 0.11, 30, 0.01), (0.6, 0.11, 30, 0.01), (0.3, 0.55, 50, 0.03)]
+)
+def test_it_finds_the_narrowest_gap_that_the_docs_promise(distance, slant, aside, least, share):
+    half, middle = (least + distance * share) / 2 + 20, (distance / 2, distance * aside)
     way = np.array([math.cos(slant), math.sin(slant)]) * distance
     slot = shapely.LineString([middle - way, middle + way]).buffer(half)
     wall = shapely.segmentize(shapely.box(0.47 * distance, -90_000, 0.53 * distance, 90_000) - slot, 500)
     volume = Volume(shapely.transform(wall, lambda points: np.array([at(TOWN, *each) for each in points])), 0, 500)
-    assert length(plan(distance, volumes=[volume], meters=20)) < 1.1 * distance
+    assert length(plan(distance, volumes=[volume], meters=20)) < (1.1 if least == 30 else 1.6) * distance
+
+
+def test_it_finds_the_lowest_gap_that_the_docs_promise():
+    for floor in 41, 50, 66, 80:
+        walls = [block(500, -90_000, 600, 90_000, *heights) for heights in [(0, floor), (floor + 16 + 90 / 8, 500)]]
+        assert length(plan(1000, height=30, volumes=walls)) < 1020
 
 
 def test_a_volume_counts_only_while_it_is_active():
