@@ -120,7 +120,8 @@ def _parse_wkt(value: str) -> BaseGeometry:
     prefix, _, text = value.partition(";") if value.lstrip()[:4].upper() == "SRID" else ("", "", value)
     _check_srid(max(int(prefix.partition("=")[2] or 0), 0))
     _check_brackets(text)
-    return shapely.from_wkt(text, on_invalid="fix")
+    geometry = shapely.from_wkt(text, on_invalid="fix")
+    return shapely.from_wkt(text) if geometry is None else geometry  # The second reading raises the cause.
 
 
 def _read_geojson(value: Mapping[str, Any], depth: int) -> BaseGeometry:
