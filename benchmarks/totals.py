@@ -60,7 +60,8 @@ class Bench:
         self.sql.execute(f"VACUUM {name}_cell_totals_sums")
 
     def megabytes(self, name):
-        tables = "SELECT sum(pg_total_relation_size(t)) FROM gridsql.list_totals(), unnest(side_tables) t WHERE tbl = %s::regclass"
+        tables = """SELECT sum(pg_total_relation_size(t)) FROM gridsql.list_totals(), unnest(side_tables) t
+                    WHERE tbl = %s::regclass"""
         return float(self.sql.execute(tables, [name]).fetchone()[0]) / 1e6
 
     def ours(self, table, z):

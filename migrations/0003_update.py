@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "4d909d4f2234b4d7a49cb4f49f1675a17909b1d569bb595af6e30c82426d6b7d"
+digest = "25090f1ababc7ae4b7735e8c375bac8fc90c3e5087317c6b21922476b0d51d17"
 
 
 def upgrade(op: Operations) -> None:

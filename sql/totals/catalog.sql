@@ -5,7 +5,7 @@
 CREATE OR REPLACE FUNCTION gridsql._totals_suffixes() RETURNS text[]
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN '{_totals_sums,_totals_groups,_totals_log,_totals_parts,_totals_folder,_totals_sums_seen,_totals_groups_seen,'
-       '_totals_log_seen,_totals_fault,_totals_row,_totals_sums_keep,_cells,_clusters,_totals,_totals_circle,_mvt}'::text[];
+       '_totals_log_seen,_totals_fault,_totals_columns,_totals_named,_totals_sums_keep,_cells,_clusters,_totals,_totals_circle,_mvt}'::text[];
 
 -- The names at some places of a list.
 CREATE OR REPLACE FUNCTION gridsql._totals_pick(names name[], places jsonb) RETURNS name[]
@@ -33,7 +33,8 @@ BEGIN
         SELECT gridsql._side_arguments(t.tgargs),
                (SELECT n.nspname FROM pg_catalog.pg_namespace AS n
                 WHERE n.oid = (SELECT p.pronamespace FROM pg_catalog.pg_proc AS p WHERE p.oid = t.tgfoid)),
-               ARRAY(SELECT (SELECT a.attname FROM pg_catalog.pg_attribute AS a WHERE a.attrelid = tbl AND a.attnum = number)
+               -- A column's name as it is now, which an older snapshot would not find in the catalog.
+               ARRAY(SELECT (pg_catalog.pg_identify_object_as_address('pg_catalog.pg_class'::regclass, tbl, number)).object_names[3]
                      FROM pg_catalog.unnest(t.tgattr) AS number)
         FROM pg_catalog.pg_trigger AS t
         WHERE t.tgrelid = tbl AND t.tgnargs = 3 AND substring(t.tgargs FOR 14) = 'gridsql totals'

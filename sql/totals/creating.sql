@@ -54,7 +54,7 @@ DECLARE
     source CONSTANT record := gridsql._totals_source(tbl, col);
     columns CONSTANT name[] := ARRAY(SELECT name FROM unnest(col || source.sources || sums || groups) WITH ORDINALITY AS c (name, n)
                                      GROUP BY name ORDER BY min(n));
-    marks jsonb := gridsql._totals_marks(tbl, col, schema, stem, sums, groups);
+    marks jsonb := gridsql._totals_marks(tbl, col, schema, stem, source.sources, sums, groups);
     partitioned CONSTANT boolean := marks -> 'partitioned';
     by_rows CONSTANT boolean := partitioned OR EXISTS (SELECT FROM pg_inherits WHERE inhrelid = tbl);
     jobs jsonb := jsonb_build_object('format', 1, 'form', source.form, 'level', source.level);
@@ -73,19 +73,16 @@ BEGIN
                                              'row_' || each, gridsql._totals_written(marks, upper(each), 'OLD', 'NEW'));
     END LOOP;
     marks := marks || jsonb_build_object(
-        'cell', quote_ident(col), 'lng', quote_ident(source.sources[1]), 'lat', quote_ident(coalesce(source.sources[2], source.sources[1])),
-        'columns', (SELECT string_agg(quote_ident(name), ', ') FROM unnest(columns) AS name), 'jobs', quote_literal(jobs),
+        'names', quote_literal(col || source.sources || sums || groups),
+        'column_list', (SELECT string_agg(quote_ident(name), ', ') FROM unnest(columns) AS name), 'jobs', quote_literal(jobs),
         'schema_name', quote_literal(schema), 'table_name', quote_literal(tbl),
         'log_index', quote_ident(gridsql._side_name(stem, '_totals_log_y')),
-        'row_id', format('%L::regprocedure', format('%s(%s)', marks ->> 'row', tbl)),
         'by_rows', CASE WHEN by_rows THEN 'true' ELSE 'current_setting(''session_replication_role'') = ''replica''' END,
         'partition_fault', CASE WHEN partitioned THEN gridsql._side_fill(
             'gridsql._totals_partition_fault({table_id}, {stem}, ARRAY(SELECT stamp FROM {parts}))', marks) ELSE 'NULL' END,
         'by_columns', gridsql._side_each(', by{n} {collated}', '', marks -> 'grouped'),
         'by_results', gridsql._side_each(', by{n} {type}', '', marks -> 'grouped'),
-        'row_by', gridsql._side_each(', ($1).{name}', '', marks -> 'grouped'),
         'value_columns', gridsql._side_each(', sum{n} numeric', '', marks -> 'summed'),
-        'row_values', gridsql._side_each(', gridsql._exact(($1).{name})::numeric', '', marks -> 'summed'),
         'sum_columns', gridsql._side_each(', sum{n} numeric NOT NULL, odd{n} numeric NOT NULL', '', marks -> 'summed'),
         'sum_results', gridsql._side_each(', sum{n} numeric, odd{n} numeric', '', marks -> 'summed'),
         'results', gridsql._side_each(', {result} {result_type}', '', marks -> 'summed'));
@@ -112,7 +109,13 @@ BEGIN
     IF pg_relation_size((marks ->> 'sums')::regclass) > 0 THEN  -- A table that is known to be empty is scanned.
         EXECUTE gridsql._side_fill('ANALYZE {sums}, {groups}', marks);
     END IF;
+    IF EXISTS (SELECT FROM pg_trigger WHERE tgrelid = (marks ->> 'mark')::regclass AND tgname = 'start_afresh') THEN
+        EXECUTE gridsql._side_fill('DROP TRIGGER start_afresh ON {mark}', marks);
+    END IF;
     PERFORM gridsql._side_finish(marks, kept, true);
+    EXECUTE gridsql._side_fill(
+        'CREATE TRIGGER start_afresh BEFORE INSERT ON {mark} FOR EACH ROW EXECUTE FUNCTION gridsql._totals_start_afresh({stem}); '
+        'ALTER TABLE {mark} ENABLE ALWAYS TRIGGER start_afresh', marks);
 END $$;
 
 -- The search path makes a regclass print with its schema, and lets no one's function stand in for a built-in one.

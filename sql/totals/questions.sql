@@ -48,9 +48,10 @@ DECLARE
 BEGIN
     SELECT * INTO t FROM gridsql._totalings(tbl) AS each WHERE each.stem = _totals_query.stem;
     IF NOT FOUND THEN
-        PERFORM gridsql._side_raise(gridsql._side_fault(
-            tbl, 'totals', stem, 'have lost a column that they were made from, or are newer than this transaction',
-            'try again, or remove them with gridsql.drop_totals, or'));
+        PERFORM gridsql._side_raise(CASE WHEN EXISTS (SELECT FROM gridsql._side_sets(tbl) AS s WHERE s.stem = _totals_query.stem)
+            THEN gridsql._side_fault(tbl, 'totals', stem, 'have lost a trigger, or a column that they were made from',
+                                     'remove them with gridsql.drop_totals, or')
+            ELSE gridsql._side_mark_fault(tbl, 'totals', stem) END);
     END IF;
     summed := gridsql._totals_columns(tbl, t.sums);
     is_text := t.form NOT IN ('f9', 'key');

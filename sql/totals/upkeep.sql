@@ -1,5 +1,6 @@
--- Keeps totals current, as their owner. Users' own triggers call _totals_start, _totals_check_owner, _totals_due,
--- _totals_statement, _totals_finish and _totals_fold_log, so their signatures never change.
+-- Keeps totals current, as their owner. Users' own triggers call _totals_start, _totals_start_afresh, _totals_check_owner,
+-- _totals_has_names, _totals_should_look, _totals_due, _totals_statement, _totals_finish and _totals_fold_log, so their
+-- signatures never change.
 -- needs: totals/partitions.sql totals/plans.sql
 --
 -- The sums are kept for each group, which is one set of values of the `by` columns, at each step. If writers changed
@@ -7,7 +8,8 @@
 -- one of them takes its turn, which it never waits for, and folds the log into the sums. A large statement skips the log.
 
 -- The marks of side_tables/names.sql, and the lists of columns that the templates need.
-CREATE OR REPLACE FUNCTION gridsql._totals_marks(tbl regclass, col name, schema name, stem text, sums name[], groups name[])
+CREATE OR REPLACE FUNCTION gridsql._totals_marks(
+    tbl regclass, col name, schema name, stem text, sources name[], sums name[], groups name[])
 RETURNS jsonb LANGUAGE plpgsql STABLE AS $$
 DECLARE
     summed CONSTANT jsonb := gridsql._totals_columns(tbl, sums);
@@ -20,6 +22,7 @@ BEGIN
     END LOOP;
     RETURN gridsql._side_marks(tbl, 'totals', col, schema, stem, gridsql._totals_suffixes()) || jsonb_build_object(
         'summed', summed, 'grouped', grouped, 'partitioned', partitioned, 'finest', @gridsql._pg.totals.steps.FINEST@,
+        'cell', quote_ident(col), 'lng', quote_ident(sources[1]), 'lat', quote_ident(coalesce(sources[2], sources[1])),
         'by', gridsql._side_each(', by{n}', '', grouped),
         'label', format('ROW(%s)::text COLLATE "C"', gridsql._side_each('by{n}', ', ', grouped)),
         'values', gridsql._side_each(', sum{n}', '', summed),
@@ -39,22 +42,29 @@ END $$;
 CREATE OR REPLACE FUNCTION gridsql._totals_marks(fired regclass, stem text) RETURNS jsonb
 LANGUAGE plpgsql STABLE AS $$
 BEGIN
-    RETURN (SELECT gridsql._totals_marks(tbl, t.col, t.schema, t.stem, t.sums, t.groups)
+    RETURN (SELECT gridsql._totals_marks(tbl, t.col, t.schema, t.stem, t.sources, t.sums, t.groups)
             FROM (SELECT fired UNION SELECT pg_partition_ancestors(fired)) AS tables (tbl), gridsql._totalings(tbl) AS t
             WHERE t.stem = _totals_marks.stem LIMIT 1);
 END $$;
 
--- A query for the rows of a table as the log has them, each counted `sign` times.
-CREATE OR REPLACE FUNCTION gridsql._totals_changes(marks jsonb, source text, sign integer) RETURNS text
-LANGUAGE sql STABLE RETURN format('SELECT %s AS n, r.* FROM %s AS t, %s(t.*) AS r', sign, source, marks ->> 'row');
+-- A query for some rows as the log has them, each counted `sign` times: those of a table, or else the one named `r`.
+CREATE OR REPLACE FUNCTION gridsql._totals_changes(marks jsonb, source text, sign integer, r text DEFAULT 'r') RETURNS text
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN gridsql._side_fill(
+        'SELECT {sign} AS n, gridsql._unit_x({r}.{lng}) AS x, gridsql._unit_y({r}.{lat}) AS y{values}{by} {from} WHERE {r}.{cell} IS NOT NULL',
+        marks || jsonb_build_object(
+            'sign', sign, 'r', r, 'from', 'FROM ' || source || ' AS r',
+            'values', gridsql._side_each(format(', gridsql._exact(%s.{name})::numeric AS sum{n}', r), '', marks -> 'summed'),
+            'by', gridsql._side_each(format(', %s.{name} AS by{n}', r), '', marks -> 'grouped')));
+END $$;
 
--- The same for what a trigger sees, with `old` and `new` for a row's values. What an UPDATE left as it was cancels out.
+-- The same for what a trigger sees, with `old` and `new` for a row's names. What an UPDATE left as it was cancels out.
 CREATE OR REPLACE FUNCTION gridsql._totals_written(marks jsonb, operation text, old text DEFAULT NULL, new text DEFAULT NULL)
 RETURNS text LANGUAGE plpgsql STABLE AS $$
 DECLARE
-    one CONSTANT text := 'SELECT %s AS n, r.* FROM %s(%s) AS r';
-    gone CONSTANT text := CASE WHEN old IS NULL THEN gridsql._totals_changes(marks, 'old_rows', -1) ELSE format(one, -1, marks ->> 'row', old) END;
-    come CONSTANT text := CASE WHEN new IS NULL THEN gridsql._totals_changes(marks, 'new_rows', 1) ELSE format(one, 1, marks ->> 'row', new) END;
+    gone CONSTANT text := gridsql._totals_changes(marks, CASE WHEN old IS NULL THEN 'old_rows' END, -1, coalesce(old, 'r'));
+    come CONSTANT text := gridsql._totals_changes(marks, CASE WHEN new IS NULL THEN 'new_rows' END, 1, coalesce(new, 'r'));
 BEGIN
     RETURN CASE operation WHEN 'INSERT' THEN come WHEN 'DELETE' THEN gone ELSE gridsql._side_fill(
         'SELECT sum(n)::integer AS n, x, y{values}{by} FROM ({gone} UNION ALL {come}) AS changes '
@@ -161,7 +171,7 @@ CREATE OR REPLACE FUNCTION gridsql._totals_statement(fired regclass, stem text, 
 RETURNS jsonb LANGUAGE plpgsql AS $$
 DECLARE
     marks CONSTANT jsonb := gridsql._totals_marks(fired, stem);
-    changes CONSTANT text := gridsql._totals_written(marks, operation, CASE WHEN per_row THEN '$1' END, CASE WHEN per_row THEN '$2' END);
+    changes CONSTANT text := gridsql._totals_written(marks, operation, CASE WHEN per_row THEN '($1)' END, CASE WHEN per_row THEN '($2)' END);
 BEGIN
     IF marks IS NULL THEN
         RETURN NULL;
@@ -190,4 +200,27 @@ DECLARE
 BEGIN
     PERFORM gridsql._side_tend(tbl, 'totals', marks #>> '{set,schema}', stem) WHERE marks IS NOT NULL;
     PERFORM gridsql._totals_adopt(marks) WHERE (marks -> 'partitioned')::boolean;
+END $$;
+
+-- The function of a trigger on the mark. An empty table is about to get one, so what the side tables still hold is left
+-- over. Each DELETE looks for a mark again, since another first writer may have just committed its rows.
+CREATE OR REPLACE FUNCTION gridsql._totals_start_afresh() RETURNS trigger
+LANGUAGE plpgsql AS $$
+DECLARE
+    suffix text;
+BEGIN
+    FOREACH suffix IN ARRAY '{_totals_sums,_totals_groups,_totals_log,_totals_parts}'::text[] LOOP
+        EXECUTE format('DELETE FROM %s WHERE NOT EXISTS (SELECT FROM %s)',
+                       gridsql._side_object(TG_TABLE_SCHEMA, TG_ARGV[0], suffix), TG_RELID::regclass);
+    END LOOP;
+    RETURN NEW;
+END $$;
+
+-- Whether these are the names of the cell, its sources, the sums and the `by` columns. A snapshot that is older than the
+-- totals cannot tell, and trusts them.
+CREATE OR REPLACE FUNCTION gridsql._totals_has_names(tbl regclass, stem text, names name[]) RETURNS boolean
+LANGUAGE plpgsql IMMUTABLE AS $$
+BEGIN
+    RETURN NOT EXISTS (SELECT FROM gridsql._totalings(tbl) AS t
+                       WHERE t.stem = _totals_has_names.stem AND t.col || t.sources || t.sums || t.groups <> names);
 END $$;

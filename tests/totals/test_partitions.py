@@ -53,7 +53,8 @@ def is_quick(db):
 
 def test_writes_through_the_parent_or_a_partition(db):
     for statement in [
-        "INSERT INTO y2024 (id, day, lng, lat, amount) SELECT -n, '2024-02-02', n / 10.0, 5, n FROM generate_series(1, 1200) n",
+        "INSERT INTO y2024 (id, day, lng, lat, amount) "
+        "SELECT -n, '2024-02-02', n / 10.0, 5, n FROM generate_series(1, 1200) n",
         "UPDATE shop SET day = day + 365, amount = 3 WHERE day < '2025-01-01' AND id % 3 = 0",
         "UPDATE y2025 SET lat = -lat",
         "DELETE FROM y2024 WHERE id % 2 = 0",
@@ -132,3 +133,11 @@ def test_a_table_with_totals_cannot_become_a_partition(db):
     )
     with pytest.raises(NotSupportedError, match='y2026_cell_totals_alone" prevents table'):
         db.execute(text(f"ALTER TABLE shop ATTACH PARTITION y2026 {bounds(2026)}"))
+
+
+def test_columns_that_swap_their_names_keep_their_totals(db):
+    db.execute(
+        text("ALTER TABLE shop RENAME lng TO x; ALTER TABLE shop RENAME lat TO lng; ALTER TABLE shop RENAME x TO lat")
+    )
+    db.execute(text("UPDATE y2024 SET lng = 5 WHERE id < 20"))
+    assert problems(db) == []

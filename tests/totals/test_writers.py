@@ -117,7 +117,8 @@ def test_upserts_and_writes_in_one_statement(connection):
     for last in (20, 900):
         connection.execute(
             text(f"""WITH gone AS (DELETE FROM shop WHERE id % 7 = 0 AND id < {last} RETURNING id)
-                     INSERT INTO shop (id, lng, lat, kind) SELECT n, 5, 5, 'new' FROM generate_series(1, {last}) n WHERE n % 7 > 0
+                     INSERT INTO shop (id, lng, lat, kind)
+                     SELECT n, 5, 5, 'new' FROM generate_series(1, {last}) n WHERE n % 7 > 0
                      ON CONFLICT (id) DO UPDATE SET kind = 'old', lng = shop.lng / 2""")
         )
         check(connection)

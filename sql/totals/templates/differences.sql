@@ -15,3 +15,4 @@ SELECT count(*) FROM (
         SELECT {label}, step, x, y{negated} FROM {sums} JOIN {groups} USING (grp)
     ) AS parts
     GROUP BY label, step, x, y HAVING {matters}) AS cells
+WHERE EXISTS (SELECT FROM {mark})

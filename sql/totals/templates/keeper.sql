@@ -1,5 +1,5 @@
 -- The body of the triggers' function. A small write must cost little, so it is logged by statements whose plans are
--- kept. Those name the side tables, and serve only while the table is in the schema that it was in.
+-- kept. Those have names in them, and serve only until the table's schema or one of the columns is renamed.
 DECLARE
     at_home boolean := TG_TABLE_SCHEMA = {schema_name};
     watched boolean;
@@ -28,6 +28,9 @@ BEGIN
         large := EXISTS (SELECT FROM old_rows OFFSET 500);
     ELSE
         large := EXISTS (SELECT FROM new_rows OFFSET 500);
+    END IF;
+    IF at_home THEN
+        at_home := {named}(TG_RELID);
     END IF;
     IF large OR NOT at_home THEN
         work := gridsql._totals_statement(TG_RELID, {stem}, TG_OP, TG_LEVEL = 'ROW', large);

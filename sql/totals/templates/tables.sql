@@ -16,9 +16,10 @@ CREATE SEQUENCE IF NOT EXISTS {folder} OWNED BY {log}.n;
 
 CREATE {unlogged} TABLE IF NOT EXISTS {parts} (leaf oid PRIMARY KEY, stamp text NOT NULL);
 
--- A table's row as the log has it. It is bound to the columns, so the triggers outlast a rename of one.
-CREATE OR REPLACE FUNCTION {row}(r {table}) RETURNS TABLE (x integer, y integer{value_columns}{by_results})
-LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1
-BEGIN ATOMIC
-    SELECT gridsql._unit_x(($1).{lng}), gridsql._unit_y(($1).{lat}){row_values}{row_by} WHERE ($1).{cell} IS NOT NULL;
-END;
+-- The triggers depend on this, so that DROP COLUMN ... CASCADE takes them too.
+CREATE OR REPLACE VIEW {columns} AS SELECT FROM {table} WHERE false AND num_nulls({column_list}) > 0;
+
+-- Whether the columns still have the names that the triggers' function was written with. The planner works it out, and
+-- does so again when the table is altered, because the CASE keeps the table in the plan.
+CREATE OR REPLACE FUNCTION {named}(fired regclass) RETURNS boolean LANGUAGE sql IMMUTABLE
+RETURN CASE WHEN fired = {table_id} THEN 1 ELSE 2 END * gridsql._totals_has_names({table_id}, {stem}, {names})::integer > 0;

@@ -15,8 +15,9 @@ SELECT * FROM gridsql._totals_shown({table_id}, {stem}, current_setting('search_
     SELECT l FROM {log} AS l WHERE y BETWEEN (SELECT -@gridsql.beidou.grid.POLE@) AND (SELECT @gridsql.beidou.grid.POLE@) AND {counted}))
 WHERE (SELECT row_security_active({table_id}));
 
--- One row: NULL, or why the side tables cannot answer for the table.
-CREATE OR REPLACE VIEW {fault} AS SELECT coalesce(faults -> 0, {partition_fault}) AS fault FROM {state};
+-- One row. `fault` says why the side tables cannot answer for the table. With neither a fault nor a mark it is empty.
+CREATE OR REPLACE VIEW {fault} AS
+SELECT coalesce(faults -> 0, {partition_fault}) AS fault, EXISTS (SELECT FROM {mark}) AS marked FROM {state};
 
 -- The cells of a plan, each at its south-west unit, and the log's rows among them. The planner inlines it, and takes a
 -- filter on the `by` columns to the groups. Each OFFSET leaves it one way to join, which needs no statistics.
@@ -37,5 +38,5 @@ BEGIN ATOMIC
         FROM gridsql._totals_rectangles($1) AS r, LATERAL (
             SELECT * FROM {log_seen} AS l WHERE l.y >= r.south AND l.y < r.north AND l.x >= r.west AND l.x < r.east OFFSET 0) AS l
     ) AS cells
-    WHERE (SELECT gridsql._totals_ready({table_id}, {stem}, fault) FROM {fault});
+    WHERE (SELECT gridsql._totals_ready({table_id}, {stem}, fault) AND marked FROM {fault});
 END;
