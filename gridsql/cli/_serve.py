@@ -21,8 +21,6 @@ if TYPE_CHECKING:
     from sqlalchemy import Connection, Table
 
 EXTRA = ("mapbox_vector_tile", "maplibre", "starlette", "uvicorn")
-MANY_ROWS = 50_000
-"""From here on, a map that reads the rows is slow enough to notice."""
 
 
 @reads_file("null")
@@ -62,11 +60,10 @@ def serve(
 
     from sqlalchemy import select
 
-    from gridsql.cli._serving import listen, run
-    from gridsql.cli.database import make_engine
+    from gridsql.cli._serving import listen, pool, run
     from gridsql.schema import embedded_server
     from gridsql.serve import map_app
-    from gridsql.serve._choices import choose, estimated_rows, totals_of
+    from gridsql.serve._choices import add_totals, choose, is_large, totalled
 
     with ExitStack() as stack:
         listener = stack.enter_context(listen(port))  # A port that is taken is found before a long load.
@@ -74,14 +71,18 @@ def serve(
             url = stack.enter_context(embedded_server())
         with connect(url) as connection:
             found = _load(connection, file, reading) if file else find_table(connection, str(table))
-            cell = choose_column(found, column)
-            summed, filters = choose(connection, cell, sums, by)
-            if estimated_rows(connection, found) >= MANY_ROWS and totals_of(cell) is None:
-                say(f"the table {found.name!r} has no Totals, so a wide view reads all of its rows")
-        engine = make_engine(url, pool_pre_ping=True)
-        stack.callback(engine.dispose)
+            quick = totalled(found)
+            cell = choose_column(found, column or (quick[0] if len(quick) == 1 else None))
+            chosen = choose(connection, cell, sums, by)
+            if cell.name not in quick and is_large(connection, found):
+                if file:
+                    with progress("Adding up", rows=False):
+                        add_totals(connection, cell, chosen)
+                else:
+                    say(f"the table {found.name!r} has no Totals, so a wide view reads all of its rows")
+        engine = stack.enter_context(pool(url))
         title = file.name if file and str(file) != "-" else found.name
-        app = map_app(engine, select(found), cell, sums=summed, by=filters, title=title, credit=credit)
+        app = map_app(engine, select(found), cell, sums=chosen.sums, by=chosen.by, title=title, credit=credit)
         run(app, listener, browser=browser, origins=[origin.rstrip("/") for origin in allow_origin or ()])
 
 

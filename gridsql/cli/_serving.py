@@ -5,9 +5,11 @@ import socket
 import sys
 import threading
 import webbrowser
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import uvicorn
+from sqlalchemy import Engine
 from sqlalchemy.exc import DBAPIError
 from starlette.applications import Starlette
 from starlette.middleware.cors import CORSMiddleware
@@ -15,6 +17,7 @@ from starlette.middleware.trustedhost import TrustedHostMiddleware
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
+from gridsql.cli.database import make_engine
 from gridsql.cli.messages import CommandError, describe, say
 
 LOOPBACK, USUAL_PORT = "127.0.0.1", 8650
@@ -32,6 +35,16 @@ def listen(port: int | None) -> socket.socket:
     # Connections inherit this. Without it a small answer waits 40 ms behind its own headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
+
+
+@contextmanager
+def pool(url: str | None) -> Iterator[Engine]:
+    """An engine that outlasts a restart of the database."""
+    engine = make_engine(url, pool_pre_ping=True)
+    try:
+        yield engine
+    finally:
+        engine.dispose()
 
 
 def run(app: Starlette, listener: socket.socket, *, browser: bool, origins: Sequence[str] = ()) -> None:

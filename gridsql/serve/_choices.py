@@ -4,11 +4,15 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Column, Connection, Table, Text, cast, func, select, text, types
+from sqlalchemy import Column, Connection, Table, Text, cast, func, literal, select, types
 
 from gridsql.errors import GridError
 from gridsql.orm._columns.sources import kind_of, source_of
+from gridsql.orm._side_tables.declaring import Totals
+from gridsql.orm._totals.serving import totals_of
+from gridsql.orm._verbatim import Verbatim
 
+MANY_ROWS = 50_000
 GUESSES = 4
 SAMPLE_ROWS, FEW_VALUES = 10_000, 50
 # Numbers that it makes no sense to add up.
@@ -37,10 +41,22 @@ def choose(connection: Connection, cell: Column[Any], sums: Sequence[str] | None
     )
 
 
-def estimated_rows(connection: Connection, table: Table) -> float:
-    name = connection.dialect.identifier_preparer.format_table(table).replace("%%", "%")
-    rows = text("SELECT reltuples FROM pg_catalog.pg_class WHERE oid = CAST(:name AS regclass)")
-    return float(connection.scalar(rows, {"name": name}))
+def totalled(table: Table) -> list[str]:
+    """The names of the cell columns that have `Totals`."""
+    return [column.name for column in table.columns if totals_of(column)]
+
+
+def is_large(connection: Connection, table: Table) -> bool:
+    """Whether a map that reads the rows is slow enough to notice."""
+    rows = select(literal(1)).select_from(table).offset(MANY_ROWS - 1).limit(1)
+    return connection.scalar(rows) is not None
+
+
+def add_totals(connection: Connection, cell: Column[Any], chosen: Choices) -> None:
+    """Make them in the database, and tell the reflected table."""
+    totals = Totals(cell.name, sums=[c.name for c in chosen.sums], by=[c.name for c in chosen.by])
+    connection.execute(Verbatim(totals.side.create(cell.table.schema, cell.table.name, cell.name)))
+    Table(cell.table.name, cell.table.metadata, totals, schema=cell.table.schema, extend_existing=True)
 
 
 def _named(table: Table, names: Sequence[str]) -> list[Column[Any]]:
@@ -70,7 +86,3 @@ def _categories(connection: Connection, columns: list[Column[Any]]) -> list[Colu
     rows, *counts = connection.execute(select(func.count(), *counted).select_from(sample)).one()
     few = {c: count for c, count in zip(columns, counts, strict=True) if 1 < count <= min(FEW_VALUES, rows - 1)}
     return sorted(few, key=few.__getitem__)
-
-
-def totals_of(cell: Column[Any]) -> Any:
-    return None

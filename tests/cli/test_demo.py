@@ -45,6 +45,11 @@ def test_the_tour_prints_what_the_data_holds(spawn, tmp_path, scratch):
     assert re.findall(r"(\d+) places in [\d.]+ ms", out) == [str(in_box), str(in_circle)]
     assert "ix_place_cell" in out and "Seq Scan" not in out
     assert re.search(r"f9_encode.*another cell\s+f9_recover.*the same cell", out)
+    assert "Reading the rows gave the same clusters" in out
+    lng, lat, people = np.array([(c["longitude"], c["latitude"], c["population"]) for c in cities]).T
+    # At zoom 0 the lines between clusters are those of an eighth of the map, moved to even degrees.
+    east_asia = (lng >= 90) & (lng < 136) & (lat >= 0) & (lat < 40)
+    assert re.search(f" {east_asia.sum():,} │ +{int(people[east_asia].sum()):,} │", out)
     assert (tmp_path / "gridsql-demo.png").read_bytes().startswith(b"\x89PNG")
     assert list(scratch.iterdir()) == []
 

@@ -5,9 +5,10 @@ import socket
 
 import httpx
 import pytest
-from sqlalchemy import MetaData, Table
+from sqlalchemy import MetaData, Table, select
 
-from gridsql.serve._choices import choose
+from gridsql.orm import select_clusters
+from gridsql.serve._choices import add_totals, choose
 from tests.cli.test_demo import scratch  # noqa: F401
 from tests.serve.shops import features
 
@@ -53,6 +54,18 @@ def test_columns_are_named_in_any_letter_case(shop, space, engine):
         cell = Table("shop", MetaData(), schema=space, autoload_with=connection).c.cell
         chosen = choose(connection, cell, ["Takings (EUR)", "takings (eur)"], ["NAME"])
     assert [[column.name for column in columns] for columns in chosen] == [["Takings (EUR)"], ["Name"]]
+
+
+def test_totals_made_for_a_file_serve_it_and_give_a_table_its_choices(shop, space, engine):
+    with engine.connect() as connection:
+        table = Table("shop", MetaData(), schema=space, autoload_with=connection)
+        chosen = choose(connection, table.c.cell, ["Year"], ["Name"])
+        add_totals(connection, table.c.cell, chosen)
+        bar = select_clusters(select(table).where(table.c.Name == "Bar"), table.c.cell, 0, 0, 0, sums=chosen.sums)
+        assert "shop_cell_cells" in str(bar.compile(connection))
+        assert connection.execute(bar).one()[3:] == (1, 2021)
+        again = choose(connection, Table("shop", MetaData(), schema=space, autoload_with=connection).c.cell, None, None)
+    assert [[column.name for column in columns] for columns in again] == [["Year"], ["Name"]]
 
 
 def test_a_wrong_column_is_refused(run, shop):

@@ -8,7 +8,7 @@ from pyproj import Transformer
 from sqlalchemy import Numeric
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
-from gridsql.orm import f9_column
+from gridsql.orm import Totals, f9_column
 
 MARKUP = "<img src=x onerror=\"document.title='changed'\"> & <b>"
 HALF_WORLD = 20037508.342789244
@@ -21,6 +21,7 @@ class Base(DeclarativeBase):
 
 class Shop(Base):
     __tablename__ = "shop"
+    __table_args__ = (Totals("cell", sums=["amount"], by=["tenant", "kind"]),)
     id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
     name: Mapped[str]
     tenant: Mapped[int]

@@ -76,6 +76,15 @@ def test_filters_narrow_the_tiles(client, query, kept):
     assert count(client, query) == sum(bool(kept(shop)) for shop in PLACED)
 
 
+def test_totals_serve_a_filtered_tile(client, shops):
+    sent = []
+    event.listen(shops, "before_cursor_execute", listener := lambda *given: sent.append(given[2]))
+    for layer in ("clusters", "cells"):
+        assert client.get(f"{layer}/3/6/3.mvt?kind=bar&kind:null&tenant=1").content
+    event.remove(shops, "before_cursor_execute", listener)
+    assert ["shop_cell_cells" in sql for sql in sent] == [True, True]
+
+
 def test_the_pages_of_a_cluster_hold_each_of_its_rows_once(client):
     pages = listed(client)
     assert [len(page) for page in pages] == [50, 50, 30]

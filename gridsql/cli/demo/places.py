@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 from sqlalchemy.schema import CreateTable
 
-from gridsql.orm import beidou_column, f9_column
+from gridsql.orm import Totals, beidou_column, f9_column
 
 CREDIT = "Places: GeoNames (geonames.org), CC BY 4.0"
 
@@ -22,6 +22,7 @@ class Base(DeclarativeBase):
 
 class Place(Base):
     __tablename__ = "place"
+    __table_args__ = (Totals("cell", sums=["population"], by=["country"]),)
     id: Mapped[int] = mapped_column(primary_key=True)
     name: Mapped[str]
     country: Mapped[str]
@@ -57,3 +58,8 @@ def index_places(connection: Connection) -> None:
     for index in Base.metadata.tables["place"].indexes:
         index.create(connection)
     connection.exec_driver_sql("ANALYZE place")
+
+
+def total_places(connection: Connection) -> None:
+    """What `create_all` would have done for the model's `Totals`. The tour waits, to show what they save."""
+    connection.exec_driver_sql("SELECT gridsql.create_totals('place', 'cell', '{population}', '{country}')")

@@ -13,11 +13,12 @@ from rich.padding import Padding
 from rich.syntax import Syntax
 from rich.table import Table
 from rich.text import Text
-from sqlalchemy import Connection, Executable, func, select
+from sqlalchemy import Connection, Executable, MetaData, func, select
+from sqlalchemy import Table as SqlTable
 from sqlalchemy.orm import aliased
 
 from gridsql import Box, Circle, f9, orm, schema
-from gridsql.cli.demo.places import CREDIT, Place, copy_places, index_places, read_places
+from gridsql.cli.demo.places import CREDIT, Place, copy_places, index_places, read_places, total_places
 from gridsql.cli.demo.zones import POPULATION, Zone, add_zones
 from gridsql.cli.progress import progress
 from gridsql.orm import tile_join
@@ -33,8 +34,8 @@ SHOWN_ROWS = 4
 
 
 class Tour:
-    def __init__(self, connection: Connection, *, postgis: bool) -> None:
-        self.connection, self.postgis = connection, postgis
+    def __init__(self, connection: Connection, *, postgis: bool, serving: bool) -> None:
+        self.connection, self.postgis, self.serving = connection, postgis, serving
         self.console = Console(highlight=False, markup=False)
         self.steps = 0
 
@@ -46,6 +47,7 @@ class Tour:
         self.circle()
         self.join()
         self.drift()
+        self.clusters()
         self.map(picture)
 
     def load(self) -> None:
@@ -141,6 +143,21 @@ class Tour:
             verdict = ("the same cell", "green") if result == cell else ("another cell", "red")
             self.show(Text.assemble(f"  {call:<{max(map(len, calls))}} = {result}  ", verdict))
 
+    def clusters(self) -> None:
+        self.heading("A web map's clusters, without reading the rows")
+        self.code("select_clusters(select(Place), Place.cell, z=0, x=0, y=0, sums=[Place.population])")
+        bare = SqlTable("place", MetaData(), autoload_with=self.connection)  # It has no totals yet.
+        counted, before = self.timed(orm.select_clusters(select(bare), bare.c.cell, 0, 0, 0, sums=[bare.c.population]))
+        with progress("Adding up", rows=False):
+            total_places(self.connection)
+        rows, after = self.timed(orm.select_clusters(select(Place), Place.cell, 0, 0, 0, sums=[Place.population]))
+        self.table(sorted(rows, key=lambda row: -row.population)[:SHOWN_ROWS])
+        self.show(f"{len(rows):,} clusters of the world in {after:.1f} ms, from totals that each write keeps right.")
+        same = "the same" if sorted(rows) == sorted(counted) else "other"
+        self.show(f"Reading the rows gave {same} clusters, in {before:.1f} ms.")
+        if not self.serving:
+            self.show("To pan and zoom through them in your browser: gridsql demo --serve")
+
     def map(self, picture: Path) -> None:
         self.heading("A map in Hao Xiaoguang's projection")
         with progress("Drawing", rows=False):
@@ -156,6 +173,7 @@ class Tour:
 
     def finish(self) -> None:
         self.console.print("\nThe server has stopped, and its folder is gone. To try your own data:")
+        self.code("gridsql serve FILE")
         self.code("gridsql load FILE --table NAME --url URL")
 
     def heading(self, title: str) -> None:
@@ -170,12 +188,15 @@ class Tour:
         highlighted.rstrip()
         self.show(highlighted)
 
-    def results(self, statement: Executable, noun: str) -> None:
-        """Show the first rows. The time is of the second run, when SQLAlchemy has compiled the statement."""
+    def timed(self, statement: Executable) -> tuple[Sequence[Any], float]:
+        """The rows and the milliseconds of the second run, when SQLAlchemy has compiled the statement."""
         self.connection.execute(statement)
         start = time.perf_counter()
         rows = self.connection.execute(statement).all()
-        milliseconds = 1000 * (time.perf_counter() - start)
+        return rows, 1000 * (time.perf_counter() - start)
+
+    def results(self, statement: Executable, noun: str) -> None:
+        rows, milliseconds = self.timed(statement)
         self.table(rows[:SHOWN_ROWS])
         self.show(f"{len(rows):,} {noun} in {milliseconds:.1f} ms.")
 
@@ -183,7 +204,7 @@ class Tour:
         table = Table(box=box.ROUNDED, border_style="dim")
         for name, value in rows[0]._mapping.items():
             table.add_column(name, justify="left" if isinstance(value, str) else "right", no_wrap=name != "name")
-        formats = {"population": ",", "places": ",", "km": ".1f", "lng": ".4f", "lat": ".4f"}
+        formats = {"count": ",", "population": ",", "places": ",", "km": ".1f", "lng": ".4f", "lat": ".4f"}
         for row in rows:
             table.add_row(*(format(value, formats.get(name, "")) for name, value in row._mapping.items()))
         self.show(table)
