@@ -38,6 +38,8 @@ FETCH_ROWS = 2_000
 
 # PostGIS rounds to 15 decimals in WKT and to 9 in GeoJSON, unless it is given more. It never pads.
 _DECIMALS = 24
+_NEAR_SHAPES = "0003"
+"""The revision that brought gridsql.covers and gridsql.distance_to."""
 _POINT = '{"type": "Point", "coordinates": [%s, %s]}'
 
 
@@ -48,7 +50,10 @@ def rows_in(
 
     `column` holds cells or tiled shapes. The query runs before this returns, so that an error comes before any output.
     """
-    postgis, of_shapes = schema.status(connection).postgis, kind_of(column) is None
+    status, of_shapes = schema.status(connection), kind_of(column) is None
+    postgis = status.postgis
+    if of_shapes and isinstance(region, Circle) and (status.revision or "") < _NEAR_SHAPES:
+        raise RegionError("this database's gridsql cannot measure from a point to a shape; run `gridsql install`")
     if postgis is None and isinstance(region, shapely.Geometry):
         raise RegionError("a region from a file needs PostGIS, which this database lacks; a box or a circle does not")
     shown = [each for each in column.table.columns if not (as_json and of_shapes and each is column)]

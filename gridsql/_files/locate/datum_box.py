@@ -10,7 +10,7 @@ from gridsql.datums import EAST, NORTH, REACH, SOUTH, WEST, Datum, to_wgs84
 from gridsql.regions import Box
 
 STEP = 0.001
-"""Degrees between an outline's vertices, which keeps it within 2 mm of the true edge."""
+"""Degrees between an outline's vertices, which keeps it within 2 cm of the true edge."""
 
 MAX_VERTICES = 100_000
 # Degrees, well above the error of an outline that has that many.
