@@ -1,5 +1,7 @@
 """A PostGIS geometry as a Shapely one, with no GDAL."""
 
+import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from django.db.models import Field
 from shapely.geometry.base import BaseGeometry
 
 from gridsql.boundaries import parts
+from gridsql.coordinates import show
 from gridsql.django._names import TEXT_LOOKUPS, public_path
 from gridsql.errors import GridError, RegionError
 from gridsql.geometries import read_geometry
@@ -19,6 +22,8 @@ _SRID = DEGREES[0]
 _SINGLE = ("Point", "LineString", "Polygon")
 _TYPES = ("Geometry", *_SINGLE, *(f"Multi{each}" for each in _SINGLE), "GeometryCollection")
 _SPELLINGS = {each.upper() + z: each + z for each in _TYPES for z in ("", "Z")}
+# GEOS would stop reading at a NUL.
+_TEXT = re.compile(r"[\ufeff \t\r\n]*[{A-Za-z][^\0]*")
 # Enough for the shortest digits that read back as the same double. Shapely's "full" precision drops the last.
 _ALL_DIGITS = 30
 
@@ -35,6 +40,9 @@ def read_shape(value: Any) -> BaseGeometry:
         # GeoDjango's own fields and lookups convert a geometry of another system too.
         value = value if value.srid in (None, *DEGREES) else value.transform(_SRID, clone=True)
         value = shapely.from_wkb(bytes(value.ewkb), on_invalid="fix")
+    is_text = isinstance(value, str) and _TEXT.fullmatch(value)
+    if not (is_text or isinstance(value, Mapping) or hasattr(value, "__geo_interface__")):
+        raise RegionError(f"{show(value) or 'an empty text'} is not a shape: give WKT, GeoJSON or a Shapely geometry")
     return read_geometry(value, wkt=True)
 
 

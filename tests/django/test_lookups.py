@@ -185,7 +185,7 @@ def test_distance_is_geodesic(shops):
 @pytest.mark.parametrize(
     ("ask", "message"),
     [
-        (lambda: Shop.objects.filter(cell__within=(1, 2)), "is not a region"),
+        (lambda: Shop.objects.filter(cell__within=(1, 2)), "is not a shape"),
         (lambda: Shop.objects.filter(cell__within="POLYGON((0 0, 1"), "cannot be read: ParseException"),
         (lambda: Shop.objects.filter(cell__within=F("key")), "takes a region or a field of shapes"),
         (lambda: Shop.objects.filter(cell__within=None), "Cannot use None"),
