@@ -111,9 +111,18 @@ def run_page(request, tmp_path, monkeypatch):
     module = types.ModuleType("example")
     monkeypatch.setitem(sys.modules, "example", module)
 
+    def disconnect():
+        close_all_sessions()
+        for value in vars(module).values():
+            if isinstance(value, Connection):
+                value.close()
+            elif isinstance(value, Engine):
+                value.dispose()
+
     def run_page(page):
         found = examples(text := page.read_text("utf-8"))
         url = request.getfixturevalue("empty_url" if "<!-- starts with an empty database" in text else "installed_url")
+        request.addfinalizer(disconnect)  # before the database goes
         monkeypatch.setenv("DATABASE_URL", changed(url, drivername="postgresql+psycopg"))
         runnable = found if has_postgis(url) else [each for each in found if not each.needs_postgis]
         with psycopg.connect(url, autocommit=True) as connection:
@@ -134,13 +143,7 @@ def run_page(request, tmp_path, monkeypatch):
         if runnable != found:
             pytest.skip(f"needs PostGIS for {len(found) - len(runnable)} examples of {page.name}; the others passed")
 
-    yield run_page
-    close_all_sessions()
-    for value in vars(module).values():
-        if isinstance(value, Connection):
-            value.close()
-        elif isinstance(value, Engine):
-            value.dispose()
+    return run_page
 
 
 @pytest.mark.parametrize(
