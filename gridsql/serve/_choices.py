@@ -30,6 +30,8 @@ class Choices(NamedTuple):
 
 
 def choose(connection: Connection, cell: Column[Any], sums: Sequence[str] | None, by: Sequence[str] | None) -> Choices:
+    if source_of(cell) is None:
+        raise GridError(f"the map needs each row's point, and {cell.name!r} is not made from one; try `gridsql map`")
     table, declared = cell.table, totals_of(cell)
     if declared:
         sums, by = sums or declared.sums, by or declared.by

@@ -75,6 +75,11 @@ def test_a_wrong_column_is_refused(run, shop):
     assert "is not a number" in run("serve", "--table", shop, "--port", 0, "--sum", "name").error
 
 
+def test_cells_with_no_point_are_refused(run, db, space):
+    db.execute(f"CREATE TABLE {space}.bare (cell bigint CHECK (gridsql.f9_is_valid(cell)))")
+    assert "'cell' is not made from one" in run("serve", "--table", f"{space}.bare", "--port", 0).error
+
+
 def test_a_file_of_shapes_is_refused(offline, tmp_path):
     (tmp_path / "roads.csv").write_text('name,wkt\nA1,"LINESTRING(0 0, 1 1)"\n')
     assert "this map shows points" in offline("serve", "roads.csv", "--port", 0).error
