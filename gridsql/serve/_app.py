@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from gridsql.serve._reading import Database
 
 T = TypeVar("T")
-Chooser: TypeAlias = Callable[[Request], Statement | Awaitable[Statement]]
+Chooser: TypeAlias = "Callable[[Request], Statement | Awaitable[Statement]]"
 
 QUERIES_AT_ONCE = 4
 BACKGROUND = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"

@@ -10,7 +10,7 @@ from gridsql.coordinates import show
 from gridsql.errors import GridError
 
 Sql: TypeAlias = SQLColumnExpression[Any]
-Statement: TypeAlias = Select[Any]
+Statement: TypeAlias = "Select[*tuple[Any, ...]]"
 
 
 def checked(statement: object) -> Statement:
