@@ -94,7 +94,7 @@ class CellField(GeneratedField):
         )
 
     @cached_property
-    def sources(self) -> list[AnyField]:
+    def _sources(self) -> list[AnyField]:
         fields = by_name(self.model._meta.local_fields)
         for name in self.source_names:
             if name not in fields:

@@ -42,9 +42,9 @@ def check_model(model: Any, databases: Sequence[str] | None) -> Iterator[checks.
             yield from _check_fields(model, item, wanted, heights=item.kind.dimensions == 3)
         elif isinstance(item, SideTable):
             yield from _check_fields(model, item, item.needs)
-            if (item.noun, item.field) in seen:
+            if (item._noun, item.field) in seen:
                 yield checks.Error(f"{item!r} is the second on its field.", obj=model, id="gridsql.E005")
-            seen.add((item.noun, item.field))
+            seen.add((item._noun, item.field))
 
 
 def _check_fields(

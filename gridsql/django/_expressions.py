@@ -26,7 +26,7 @@ class Distance(Template):
     def __init__(self, field: Any, lng: Any, lat: Any) -> None:
         super().__init__(InRow(field), *checked_point(lng, lat))
 
-    def write(self, put: Builder) -> str:
+    def _write(self, put: Builder) -> str:
         row, lng, lat = self.arguments
         put(row)  # An OuterRef with no outer query says so itself.
         if is_shape(row.output_field):
@@ -50,7 +50,7 @@ class Covers(Template):
             height = float(to_number(height, "height"))
         super().__init__(InRow(field), *checked_point(lng, lat), height, checked_meters(meters))
 
-    def write(self, put: Builder) -> str:
+    def _write(self, put: Builder) -> str:
         row, lng, lat, height, meters = self.arguments
         shape = put(row)
         if not is_shape(row.output_field):

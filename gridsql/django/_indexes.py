@@ -19,7 +19,7 @@ class Statement(str):
 class SideTable(Index):
     """`name` only tells it apart in migrations: its objects are named for the table and the column."""
 
-    noun: ClassVar[str]
+    _noun: ClassVar[str]
 
     def __init__(self, needs: Sequence[tuple[str, str | None]], options: dict[str, Any], name: str | None) -> None:
         """`needs` has the name of each field and what that must hold, starting with the indexed one."""
@@ -27,7 +27,7 @@ class SideTable(Index):
         super().__init__(fields=field_names([field for field, _ in needs], type(self).__name__), name=name)
         self.field = self.fields[0]
 
-    def statements(self, db_table: str, fields: Mapping[str, AnyField]) -> tuple[str, str]:
+    def _statements(self, db_table: str, fields: Mapping[str, AnyField]) -> tuple[str, str]:
         """The SQL that makes it, and the SQL that drops it."""
         (schema, table), column = split_identifier(db_table), str(fields[self.field].column)
         side = self._side(lambda name: str(fields[name].column))
@@ -39,12 +39,12 @@ class SideTable(Index):
 
     def create_sql(self, model: Any, schema_editor: Any, using: str = "", **kwargs: Any) -> Any:
         fields = by_name(model._meta.local_fields)
-        return Statement(self.statements(model._meta.db_table, fields)[0] if fields.keys() >= {*self.fields} else "")
+        return Statement(self._statements(model._meta.db_table, fields)[0] if fields.keys() >= {*self.fields} else "")
 
     def set_name_with_model(self, model: Any) -> None:
         # Django's own would look the fields up, and fail at import on a name that the system checks can explain.
         digest = names_digest(model._meta.db_table, self.field, length=8)
-        self.name = f"{self.noun}_{self.field[:14]}_{digest}"
+        self.name = f"{self._noun}_{self.field[:14]}_{digest}"
 
     def deconstruct(self) -> Any:
         path, _, _ = super().deconstruct()
@@ -62,7 +62,7 @@ class Tiles(SideTable):
     volume's bottom and top.
     """
 
-    noun = "tiles"
+    _noun = "tiles"
 
     def __init__(
         self, field: str, *, level: int | None = None, heights: Sequence[str] | None = None, name: str | None = None
@@ -84,7 +84,7 @@ class Totals(SideTable):
     `clusters` and `totals` give the same rows without it. It makes them quick where the filters name only `by` fields.
     """
 
-    noun = "totals"
+    _noun = "totals"
 
     def __init__(
         self, field: str, *, sums: Sequence[str] = (), by: Sequence[str] = (), name: str | None = None

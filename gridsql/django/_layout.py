@@ -120,5 +120,5 @@ class Layout:
                 continue
             columns += [column for cell in cells if cell for column in cell.source.columns]
             basis = (*((column, self.type_of(column)) for column in columns), *(c.definition for c in cells if c))
-            found.append(Side(*index.statements(self.db_table, self.named), basis))
+            found.append(Side(*index._statements(self.db_table, self.named), basis))
         return found

@@ -38,7 +38,7 @@ class _Condition(Template):
 
     output_field = BooleanField()
 
-    def write(self, put: Builder) -> str:
+    def _write(self, put: Builder) -> str:
         row, value, writer = self.arguments
         if is_expression(value) and not isinstance(value, _Around):
             put(value)  # An OuterRef with no outer query says so itself.

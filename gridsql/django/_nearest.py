@@ -50,7 +50,7 @@ def nearest(
 class _Angle(Template):
     output_field = FloatField()
 
-    def write(self, put: Builder) -> str:
+    def _write(self, put: Builder) -> str:
         row, lng, lat = self.arguments
         return core.measure(put, row.cell(), "_angle", put(lng), put(lat))
 
@@ -63,7 +63,7 @@ class _Search(Template):
 
     output_field = BooleanField()
 
-    def write(self, put: Builder) -> str:
+    def _write(self, put: Builder) -> str:
         (row, lng, lat), meters = self.arguments[0].arguments, self.arguments[1]
         compiler: Any = put.compiler
         query, cell, x, y = compiler.query, row.cell(), put(lng), put(lat)

@@ -39,13 +39,13 @@ class InRow(Template):
         if self.field is None and isinstance(column, Col):
             field: Any = column.target
             self.field = field
-            others: list[AnyField] = field.sources if hasattr(field, "source_names") else field.model._meta.pk_fields
+            others: list[AnyField] = field._sources if hasattr(field, "source_names") else field.model._meta.pk_fields
             self.arguments = [column, *(each.get_col(column.alias) for each in others)]
 
     def _resolve_output_field(self) -> Any:
         return self.arguments[0].output_field
 
-    def write(self, put: Builder) -> str:
+    def _write(self, put: Builder) -> str:
         return put(self.arguments[0])
 
     def __str__(self) -> str:
@@ -57,7 +57,7 @@ class InRow(Template):
             raise GridError(f"{self} is not an F9Field, a BeiDouField or a BeiDou3DField")
         if self.field is None:
             return Cell(kind, self)
-        floats = isinstance(self.field.sources[0], FloatField)
+        floats = isinstance(self.field._sources[0], FloatField)
         return Cell(kind, self, self.arguments[1:], self.field.level, floats, bool(self.field.index_prefix))
 
 

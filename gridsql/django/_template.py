@@ -76,7 +76,7 @@ def _pieces(text: str) -> list[tuple[str, int | None]]:
 
 
 class Template(Expression):
-    """An expression whose arguments are other expressions or plain values, and whose SQL `write` gives.
+    """An expression whose arguments are other expressions or plain values, and whose SQL `_write` gives.
 
     That SQL must need no parentheses around it.
     """
@@ -114,12 +114,12 @@ class Template(Expression):
         ]
         return resolved
 
-    def write(self, put: Builder) -> str:
+    def _write(self, put: Builder) -> str:
         raise NotImplementedError
 
     def as_sql(self, compiler: SQLCompiler, connection: Any) -> Any:
         put = Builder(compiler)
-        return put.compiled(self.write(put))
+        return put.compiled(self._write(put))
 
 
 def _advise(value: object, name: str) -> None:
