@@ -1,13 +1,21 @@
-"""Planning a route, and finding all conflicts. The volumes and flights are made up, and need no database."""
+"""Planning a route, finding all conflicts, and filing plans with the example. The volumes and flights are made up."""
 
 import math
 import time
+from datetime import UTC, datetime, timedelta
 from functools import partial
 
 import numpy as np
 import shapely
+from geoalchemy2 import WKTElement
+from geoalchemy2.shape import from_shape
+from sqlalchemy import create_engine
+from sqlalchemy.dialects.postgresql import Range
+from sqlalchemy.orm import Session
 
 from benchmarks.timing import Figure, race
+from examples.airspace.filing import file_plan
+from examples.airspace.models import Base, Plan, Zone
 from gridsql import Circle
 from gridsql.airspace import Flight, Volume, conflicts, plan_route
 
@@ -17,12 +25,12 @@ METERS, VERTICAL, SECONDS = 30, 10, 10
 RULES = {"departure": NOON, "speed": 15, "bottom": 30, "top": 120}
 
 
-def traffic(rng, count, side, span):
-    """Flights that climb straight up, fly five legs of about a kilometre at 10 to 20 m/s, and land."""
+def traffic(rng, count, side, span, legs=5):
+    """Flights that climb straight up, fly legs of about a kilometre at 10 to 20 m/s, and land."""
     for start in rng.uniform(0, side, (count, 2)):
-        steps = rng.normal(0, 300, (5, 2)) + rng.normal(0, 700, 2)
+        steps = rng.normal(0, 300, (legs, 2)) + rng.normal(0, 700, 2)
         ground = ORIGIN + (start + np.cumsum([(0, 0), (0, 0), *steps, (0, 0)], axis=0)) / DEGREE
-        route = np.column_stack([ground, [0, *[rng.uniform(40, 120)] * 6, 0]])
+        route = np.column_stack([ground, [0, *[rng.uniform(40, 120)] * (legs + 1), 0]])
         yield Flight.at_speed(route, NOON + rng.uniform(-300, span), rng.uniform(10, 20))
 
 
@@ -114,7 +122,35 @@ def all_conflicts(repeats):
         yield Figure(f"20,000 flights, in ten times the {name}", seconds["many"], "2,000", seconds["few"], "s", 15)
 
 
+def filing(url, count):
+    """Plans over two hours, and as many zones, on a square of 40 km. A third of the zones are active for 20 minutes."""
+    rng, engine, plans = np.random.default_rng(2), create_engine(url), []
+    side, noon = 40_000 * math.sqrt(count / 2000), datetime.fromtimestamp(NOON, UTC)
+    Base.metadata.create_all(engine)
+    with Session(engine) as session, session.begin():
+        for number, center in enumerate(rng.uniform(0, side, (count, 2))):
+            disk = shapely.transform(
+                shapely.Point(center).buffer(rng.uniform(30, 200), 6), lambda xy: ORIGIN + xy / DEGREE
+            )
+            start, top = noon + timedelta(seconds=rng.uniform(0, 7200)), float(rng.choice([40, 60, 100, 300]))
+            during = Range(None, None) if number % 3 else Range(start, start + timedelta(minutes=20))
+            session.add(Zone(name=str(number), geom=from_shape(disk, 4326), floor=0, ceiling=top, during=during))
+    for number, flight in enumerate(traffic(rng, count, side, 7200, legs=3)):
+        departure, speed = datetime.fromtimestamp(flight.points[0][3], UTC), rng.uniform(10, 20)
+        route = Flight.at_speed([point[:3] for point in flight.points], departure, speed).ewkt
+        plans.append(Plan(name=str(number), route=WKTElement(route), departure=departure, speed=speed))
+    began = time.perf_counter()
+    decisions = [file_plan(engine, plan) for plan in plans]
+    seconds = time.perf_counter() - began
+    Base.metadata.drop_all(engine)
+    engine.dispose()
+    refused, offered = sum(bool(each.causes) for each in decisions), sum(bool(each.offer) for each in decisions)
+    work = f"Filing {count:,} plans, with {refused} refusals and {offered} offers"
+    yield Figure(work, seconds, "A minute for 2,000", 60 * count / 2000, "s", 1.0)
+
+
 def figures(session, rows, repeats):
     yield from planning(2 * repeats)
     yield from lengths()
     yield from all_conflicts(repeats)
+    yield from filing(session.get_bind().url, min(max(rows // 1500, 50), 2000))

@@ -44,7 +44,8 @@ def file_plan(engine: Engine, plan: Plan) -> Decision:
             session.commit()
             return Decision(plan, flight, causes)
         session.rollback()
-        offers = chain(delayed(flight, SOON), detour(session, flight, plan.speed), delayed(flight, LATER))
+        soon = () if any(cause.startswith("enters") for _, cause in causes) else SOON
+        offers = chain(delayed(flight, soon), detour(session, flight, plan.speed), delayed(flight, LATER))
         return Decision(plan, flight, causes, next((each for each in offers if not check(session, each)), None))
 
 

@@ -33,12 +33,12 @@ def draw(zones: dict[str, Volume], decisions: list[Decision], path: Path) -> Non
     figure = Figure(figsize=(12, 9), layout="constrained")
     above, below = figure.subplots(2, height_ratios=[2.6, 1])
     shapes = [shapely.transform(zone.region, meters) for zone in zones.values()]
-    colors = ["#fde3b4" if np.isfinite(zone.during).any() else "#dddddd" for zone in zones.values()]
+    colors = ["#fbd38d" if np.isfinite(zone.during).any() else "#c8c8c8" for zone in zones.values()]
     above.add_collection(PatchCollection(map(patch_from_polygon, shapes), facecolors=colors), autolim=False)
     for (name, zone), shape in zip(zones.items(), shapes, strict=True) if len(zones) <= FEW else ():
         above.text(shape.centroid.x, shape.bounds[1] - 5, f"{name}, {zone.bottom:g} to {zone.top:g} m", **LABEL)
         if np.isfinite(zone.during).all():
-            below.axvspan(*np.divide(zone.during, DAY), color="#fde3b4")
+            below.axvspan(*np.divide(zone.during, DAY), color="#fbd38d")
 
     below.ignore_existing_data_limits = True  # The flights set the time axis, however long a zone lasts.
     rows, pieces, width = sorted(decisions, key=lambda each: each.plan.departure), [], 3 if few else 0.6
@@ -50,7 +50,7 @@ def draw(zones: dict[str, Volume], decisions: list[Decision], path: Path) -> Non
         above.text(x[0], y[0] - 10, plan.name, **LABEL) if few else None
         pieces += [] if causes else list(np.stack([points[:-1], points[1:]], axis=1))
         for x, y, _ in track(flight, [time.timestamp() for time, _ in causes[:1]]):
-            above.plot(x, y, "x", color="#d62728", markersize=9 if few else 3, label="the cause", zorder=4)
+            above.plot(x, y, "x", color="#d62728", markersize=9 if few else 2, label="the cause", zorder=4)
         for x, y, days in [track(offer).T] if offer and few else []:
             above.plot(x, y, color="#009e73", lw=5, alpha=0.3, label="offered")
             below.plot(days[[0, -1]], [row + 0.3] * 2, color="#009e73", lw=5, alpha=0.3)

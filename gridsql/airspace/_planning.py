@@ -93,7 +93,6 @@ class _Planner:
         self.trip, self.volumes, self.flights, self.margins = trip, volumes, flights, margins
         self.straight = np.array([trip.first, trip.last])
         self.distance = float(steps_of(self.straight)[0])
-        self.changing = bool(flights) or any(volume.during for volume in volumes)
 
     def way(self) -> Floats:
         if self.distance > MAX_DISTANCE:
@@ -127,8 +126,11 @@ class _Planner:
                 )
         if not cause:
             raise LimitError("the straight route is not clear, and the search for another would pass 88° of latitude")
-        advice = ". The route never waits, so another departure may do" if self.changing else ""
-        raise NoRouteError(f"no route was found: {cause}{advice}")
+        if met := obstacles.met_by(legs[[1, 1], :, -1:]):
+            cause = f"at the earliest arrival, the goal is within the margins of {met[0]}"
+        if self.flights or any(volume.during for volume in self.volumes):
+            cause += ". The route never waits, so another departure may do"
+        raise NoRouteError(f"no route was found: {cause}")
 
     def _obstacles(self, block: Floats) -> Obstacles:
         return Obstacles(self.volumes, self.flights, block, self.margins)

@@ -44,9 +44,12 @@ class Wave:
         self._corners = np.array([first, y * lattice.width + x - first, y * lattice.width + x])
 
     def spread(self, nodes: Ints, flown: Floats, words: Callable[[float, float], Bits]) -> Iterator[Ints]:
-        """Yields each ring's nodes. `words` gives the columns' bits between two distances flown."""
+        """Yields each ring's nodes. `words` gives the columns' bits between two distances flown.
+
+        A ring is two columns wide, which halves their number. A node that its own ring improves comes again.
+        """
         open_ = flown < self.flown[nodes]
-        waiting, width = nodes[open_], float(self.lattice.size.min())
+        waiting, width = nodes[open_], 2 * float(self.lattice.size.min())
         self.flown[waiting] = flown[open_]
         longest = float(self._lengths[np.isfinite(self._lengths)].max())
         while len(waiting):

@@ -1,6 +1,7 @@
 """One request for a route, and the exact tests of the routes that are tried for it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,11 +23,11 @@ class Trip:
     bottom: float
     top: float
 
-    @property
+    @cached_property
     def first(self) -> Floats:
         return np.append(self.start[:HEIGHT], np.clip(self.start[HEIGHT], self.bottom, self.top))
 
-    @property
+    @cached_property
     def last(self) -> Floats:
         return np.append(self.goal[:HEIGHT], np.clip(self.goal[HEIGHT], self.bottom, self.top))
 

@@ -138,11 +138,12 @@ def ring(east):
         ({"volumes": [ring(5000), block(-9, -9, 9, 9)]}, "the start is within the margins of volume 1"),
         ({"flights": [Flight([(*TOWN, 60, NOON - 9), (*TOWN, 60, NOON)])]}, "the start .* of flight 0"),
         ({"volumes": [block(1010, -9, 1020, 9)], "meters": 11}, "the goal is within the margins of volume 0"),
+        ({"volumes": [block(900, -99, 1100, 99, during=(NOON, NOON + 2000))]}, "earliest arrival, .* volume 0.*waits"),
         ({"volumes": [ring(0)]}, r"the start is closed in, unless by a gap that leaves under \d\d m"),
         ({"volumes": [ring(1000)]}, "the goal is closed in"),
         ({"volumes": [block(500, -50_000, 501, 50_000)]}, "reached its limit, of routes up to 26.6 km"),
     ],
-    ids=["start", "start-flight", "goal", "start-ringed", "goal-ringed", "limit"],
+    ids=["start", "start-flight", "goal", "goal-for-long", "start-ringed", "goal-ringed", "limit"],
 )
 def test_with_no_way_it_gives_the_cause(options, message):
     with pytest.raises(NoRouteError, match=message):

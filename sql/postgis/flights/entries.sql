@@ -3,7 +3,8 @@
 
 -- The edges of an outline that are in a leg's box, when that is widened, as legs with no height or time.
 CREATE OR REPLACE FUNCTION gridsql._flight_edges(outline @postgis@.geometry, leg float8[], meters float8)
-RETURNS SETOF float8[] LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE ROWS 10 AS $$
+RETURNS SETOF float8[] LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE ROWS 10
+SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     reach record := gridsql._flight_reach(leg[2], leg[6], meters);
     west float8 := least(leg[1], leg[5]) - reach.run;
