@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "25090f1ababc7ae4b7735e8c375bac8fc90c3e5087317c6b21922476b0d51d17"
+digest = "f23cf7f79502d59c4508ddb7751977ad8eaa5cd513d1299f0de8860f50ad8fec"
 
 
 def upgrade(op: Operations) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from datetime import datetime
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import shapely
 from alembic import command
@@ -20,13 +20,11 @@ from sqlalchemy.orm import Session
 
 from examples.airspace import czml
 from examples.airspace.filing import file_plan
-from examples.airspace.models import Plan, Zone
+from examples.airspace.models import Base, Plan, Zone
 from examples.airspace.picture import draw
 from gridsql.airspace import Flight
 from gridsql.schema.embedded import private_server
 from gridsql.schema.local import local_binaries
-
-T = TypeVar("T")
 
 HERE = Path(__file__).parent
 NO_SERVER = """This example needs PostgreSQL 14 or later with PostGIS, and none is installed here. Either
@@ -56,7 +54,7 @@ def to_plan(geometry: Any, properties: Any) -> Plan:
     return Plan(name=str(properties["name"]), route=route, departure=departure, speed=speed)
 
 
-def read(path: Path, convert: Callable[[Any, Any], T]) -> list[T]:
+def read(path: Path, convert: Callable[[Any, Any], Base]) -> list:
     """What the features of a GeoJSON FeatureCollection stand for."""
     found, place = [], str(path)
     try:

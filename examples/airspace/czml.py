@@ -46,6 +46,7 @@ def _flight(name: str, flight: Flight, rgb: tuple) -> dict:
     # Cesium joins samples through the Earth, so they are at most 500 m apart.
     legs = [np.linspace(a, b, int(distance(*a[:2], *b[:2]) / 500) + 2)[1:] for a, b in pairwise(flight.points)]
     points, color = np.vstack([flight.points[0], *legs]), {"color": {"rgba": [*rgb, 255]}}
+    points = points[np.unique(points[:, 3], return_index=True)[1]]  # A repeated point would be refused.
     during, samples = _interval(*points[[0, -1], 3]), np.c_[points[:, 3] - points[0, 3], points[:, :3]]
     position = {"epoch": during.partition("/")[0], "cartographicDegrees": samples.ravel().tolist()}
     point, path = {"pixelSize": 9, **color}, {"width": 2, "material": {"solidColor": color}}

@@ -1,7 +1,7 @@
 from datetime import datetime
 
 from geoalchemy2 import Geometry, WKBElement
-from sqlalchemy import CheckConstraint, DateTime, Index
+from sqlalchemy import CheckConstraint, DateTime
 from sqlalchemy.dialects.postgresql import TSTZRANGE, Range
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
@@ -33,9 +33,6 @@ class Plan(Base):
     __tablename__ = "plan"
     id: Mapped[int] = mapped_column(primary_key=True)
     name: Mapped[str]
-    route: Mapped[WKBElement] = mapped_column(Geometry("LINESTRINGZM", 4326, 4, spatial_index=False))
+    route: Mapped[WKBElement] = mapped_column(Geometry("LINESTRINGZM", 4326, 4, use_N_D_index=True))
     departure: Mapped[datetime] = mapped_column(DateTime(timezone=True))
     speed: Mapped[float]
-    __table_args__ = (
-        Index("ix_plan_route", "route", postgresql_using="gist", postgresql_ops={"route": "gist_geometry_ops_nd"}),
-    )

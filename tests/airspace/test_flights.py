@@ -25,14 +25,19 @@ def sql_entries(db, flight, volume, meters=0, vertical=0):
     if isinstance(region, Circle):
         region, meters = shapely.Point(region.lng, region.lat), meters + region.meters
     values = [flight.ewkt, region.wkb_hex, volume.bottom, volume.top, meters, vertical]
-    stays = db.execute("SELECT gridsql.flight_entries(%s, %s, %s, %s, %s, %s)", values)
+    query = """SELECT gridsql.flight_entries(%s, %s, %s, %s, %s, %s)
+        WHERE %s::public.geometry OPERATOR(public.&&) ANY(gridsql.flight_boxes(%s, %s))"""
+    stays = db.execute(query, [*values, region.wkb_hex, flight.ewkt, meters])
     start, end = volume.during or (-math.inf, math.inf)
     times = [(max(stay.lower.timestamp(), start), min(stay.upper.timestamp(), end)) for (stay,) in stays]
     return [stay for stay in times if stay[0] <= stay[1]]
 
 
 def sql_conflict(db, a, b, *margins):
-    (time,) = db.execute("SELECT gridsql.flight_conflict(%s, %s, %s, %s, %s)", [a.ewkt, b.ewkt, *margins]).fetchone()
+    query = """SELECT gridsql.flight_conflict(%s, %s, %s, %s, %s),
+        %s::public.geometry OPERATOR(public.&&&) ANY(gridsql.flight_boxes(%s, %s, %s, %s))"""
+    time, boxed = db.execute(query, [a.ewkt, b.ewkt, *margins] * 2).fetchone()
+    assert boxed or not time
     return time and time.timestamp()
 
 

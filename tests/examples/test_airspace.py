@@ -176,7 +176,7 @@ def test_a_plan_is_checked_from_the_indexes(url):
         found = check(session, Flight([(1, -60, 0, 7200), (1, -60, 50, 7205)]))
     event.remove(engine, "before_cursor_execute", explain)
     assert sorted(cause for _, cause in found) == ["conflicts with 2", "enters 50"]
-    assert "idx_zone_geom" in plans[-2] and "ix_plan_route" in plans[-1]
+    assert "idx_zone_geom" in plans[-2] and "idx_plan_route" in plans[-1]
 
 
 def test_the_revisions_are_the_models_and_keep_the_plans_of_the_first(server_url, url):
@@ -194,6 +194,15 @@ def test_the_revisions_are_the_models_and_keep_the_plans_of_the_first(server_url
         assert causes(file_plan(engine, plan("new", [(5, 5, 0), (5, 5, 9)], landing))) == ["enters Old"]
         command.downgrade(config, "base")
         assert run(old, "SELECT to_regclass('zone'), to_regnamespace('gridsql')") == [(None, None)]
+
+
+def test_repeated_points_and_no_zones_are_drawn_and_written(url, tmp_path):
+    routes = [(-9, 2, 0)] * 2, [(-9, 3, 0), (-9, 3, 0), (-9, 3, 50)]
+    decisions = [file_plan(engine_for(url), plan("$a^$", route, next(DAYS))) for route in routes]
+    app.draw({}, decisions, tmp_path / "air.png")
+    app.czml.write({}, decisions, tmp_path / "air.czml")
+    packets = json.loads((tmp_path / "air.czml").read_text("utf-8"))[1:3]
+    assert [packet["position"]["cartographicDegrees"][::4] for packet in packets] == [[0], [0, 5]]
 
 
 def test_with_no_server_it_says_what_is_missing(monkeypatch):

@@ -30,12 +30,12 @@ def upgrade() -> None:
         update = sa.text("UPDATE plan SET route = ST_GeomFromEWKT(:route) WHERE id = :key")
         op.execute(update.bindparams(route=flight.ewkt, key=key))
     op.create_index(
-        "ix_plan_route", "plan", ["route"], postgresql_using="gist", postgresql_ops={"route": "gist_geometry_ops_nd"}
+        "idx_plan_route", "plan", ["route"], postgresql_using="gist", postgresql_ops={"route": "gist_geometry_ops_nd"}
     )
 
 
 def downgrade() -> None:
-    op.drop_index("ix_plan_route")
+    op.drop_index("idx_plan_route")
     op.execute("ALTER TABLE plan ALTER route TYPE geometry(LineStringZ, 4326) USING ST_Force3DZ(route)")
     op.drop_index("idx_zone_geom")
     op.drop_column("zone", "during")
