@@ -19,7 +19,7 @@ from gridsql._pg.totals import tile_box
 
 PEER = "`GROUP BY`, GiST"
 SHANGHAI = 121.4581, 31.2222
-STATES = {"ca": "California", "ny": "New York", "tx": "Texas"}
+STATES = {"CA": "California", "NY": "New York", "TX": "Texas"}
 THEIR_TILE = """SELECT count(*), avg(lng), avg(lat), sum(amount) FROM shop
     WHERE geom && ST_MakeEnvelope(%(west)s, %(south)s, %(east)s, %(north)s, 4326)
     GROUP BY floor((lng - %(west)s) / %(width)s), floor((lat - %(south)s) / %(height)s)"""

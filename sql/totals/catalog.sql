@@ -5,7 +5,8 @@
 CREATE OR REPLACE FUNCTION gridsql._totals_suffixes() RETURNS text[]
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN '{_totals_sums,_totals_groups,_totals_log,_totals_parts,_totals_folder,_totals_sums_seen,_totals_groups_seen,'
-       '_totals_log_seen,_totals_fault,_totals_columns,_totals_named,_totals_sums_keep,_cells,_clusters,_totals,_totals_circle,_mvt}'::text[];
+       '_totals_log_seen,_totals_fault,_totals_unchanged,_totals_start_keep,_totals_sums_keep,'
+       '_cells,_clusters,_totals,_totals_circle,_mvt}'::text[];
 
 -- The names at some places of a list.
 CREATE OR REPLACE FUNCTION gridsql._totals_pick(names name[], places jsonb) RETURNS name[]

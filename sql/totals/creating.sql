@@ -75,7 +75,7 @@ BEGIN
     marks := marks || jsonb_build_object(
         'names', quote_literal(col || source.sources || sums || groups),
         'column_list', (SELECT string_agg(quote_ident(name), ', ') FROM unnest(columns) AS name), 'jobs', quote_literal(jobs),
-        'schema_name', quote_literal(schema), 'table_name', quote_literal(tbl),
+        'most', 500, 'schema_name', quote_literal(schema), 'table_name', quote_literal(tbl),
         'log_index', quote_ident(gridsql._side_name(stem, '_totals_log_y')),
         'by_rows', CASE WHEN by_rows THEN 'true' ELSE 'current_setting(''session_replication_role'') = ''replica''' END,
         'partition_fault', CASE WHEN partitioned THEN gridsql._side_fill(

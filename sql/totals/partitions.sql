@@ -43,7 +43,7 @@ END $$;
 -- that this transaction has written to, as some of its triggers may be still to fire, or has made, as TRUNCATE would
 -- then keep its file. An older snapshot could not see the rows of one that was just rewritten.
 CREATE OR REPLACE FUNCTION gridsql._totals_adopt(marks jsonb) RETURNS void
-LANGUAGE plpgsql AS $$
+LANGUAGE plpgsql STRICT AS $$
 DECLARE
     counted oid[];
     leaves oid[];

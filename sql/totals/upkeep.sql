@@ -1,6 +1,5 @@
--- Keeps totals current, as their owner. Users' own triggers call _totals_start, _totals_start_afresh, _totals_check_owner,
--- _totals_has_names, _totals_should_look, _totals_due, _totals_statement, _totals_finish and _totals_fold_log, so their
--- signatures never change.
+-- Keeps totals current, as their owner. Users' own triggers call _totals_start, _totals_start_afresh, _totals_unchanged,
+-- _totals_due, _totals_statement, _totals_finish and _totals_fold_log, so their signatures never change.
 -- needs: totals/partitions.sql totals/plans.sql
 --
 -- The sums are kept for each group, which is one set of values of the `by` columns, at each step. If writers changed
@@ -162,6 +161,7 @@ DECLARE
 BEGIN
     IF marks IS NOT NULL AND gridsql._totals_take_turn(marks) THEN
         PERFORM gridsql._totals_fold(marks, NULL);
+        PERFORM gridsql._side_tend((marks #>> '{set,tbl}')::oid, 'totals', marks #>> '{set,schema}', stem);
     END IF;
 END $$;
 
@@ -173,9 +173,13 @@ DECLARE
     marks CONSTANT jsonb := gridsql._totals_marks(fired, stem);
     changes CONSTANT text := gridsql._totals_written(marks, operation, CASE WHEN per_row THEN '($1)' END, CASE WHEN per_row THEN '($2)' END);
 BEGIN
-    IF marks IS NULL THEN
-        RETURN NULL;
-    ELSIF large THEN
+    IF marks IS NULL THEN  -- They have lost a column, which readers are told, or this snapshot is older than they are.
+        PERFORM gridsql._side_raise(gridsql._side_mark_fault(fired, 'totals', stem))
+        WHERE NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = fired AND gridsql._side_tagged(tgargs, 'totals', stem));
+        RETURN '{"statement": "SELECT NULL::tid[]"}';
+    END IF;
+    PERFORM gridsql._side_raise(gridsql._side_owner_fault((marks #>> '{set,tbl}')::oid, (marks ->> 'mark')::regclass, 'totals', stem));
+    IF large THEN
         RETURN marks || jsonb_build_object('settings', gridsql._totals_settings()::text,
                                            'statement', gridsql._totals_fold_statement(marks, changes, gridsql._totals_take_turn(marks)));
     END IF;
@@ -184,22 +188,19 @@ BEGIN
         'WITH logged AS (INSERT INTO %s SELECT %s, * FROM (%s) AS changes) SELECT NULL::tid[]', marks ->> 'log', fired::oid, changes));
 END $$;
 
-CREATE OR REPLACE FUNCTION gridsql._totals_check_owner(fired regclass, stem text) RETURNS void
-LANGUAGE plpgsql AS $$
-DECLARE
-    marks CONSTANT jsonb := gridsql._totals_marks(fired, stem);
-BEGIN
-    PERFORM gridsql._side_raise(gridsql._side_owner_fault((marks #>> '{set,tbl}')::oid, (marks ->> 'mark')::regclass, 'totals', stem));
-END $$;
-
--- Before an INSERT that finds no mark, and now and then before one into a table with partitions or row security.
+-- Before an INSERT into a table that may be empty, or is partitioned. The latter has it done every few seconds.
 CREATE OR REPLACE FUNCTION gridsql._totals_start(tbl regclass, stem text) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
-    marks CONSTANT jsonb := gridsql._totals_marks(tbl, stem);
+    partitioned CONSTANT boolean := pg_relation_filenode(tbl) IS NULL;
 BEGIN
-    PERFORM gridsql._side_tend(tbl, 'totals', marks #>> '{set,schema}', stem) WHERE marks IS NOT NULL;
-    PERFORM gridsql._totals_adopt(marks) WHERE (marks -> 'partitioned')::boolean;
+    IF NOT partitioned OR gridsql._totals_should_look(tbl) THEN
+        PERFORM gridsql._side_tend(tbl, 'totals', s.schema, s.stem) FROM gridsql._side_sets(tbl) AS s
+        WHERE (s.kind, s.stem) = ('totals', _totals_start.stem);
+        IF partitioned THEN
+            PERFORM gridsql._totals_adopt(gridsql._totals_marks(tbl, stem));
+        END IF;
+    END IF;
 END $$;
 
 -- The function of a trigger on the mark. An empty table is about to get one, so what the side tables still hold is left
@@ -216,11 +217,12 @@ BEGIN
     RETURN NEW;
 END $$;
 
--- Whether these are the names of the cell, its sources, the sums and the `by` columns. A snapshot that is older than the
--- totals cannot tell, and trusts them.
-CREATE OR REPLACE FUNCTION gridsql._totals_has_names(tbl regclass, stem text, names name[]) RETURNS boolean
+-- Whether the current role has the rights of the table's owner, and these are the names of the cell, its sources, the
+-- sums and the `by` columns. A snapshot that is older than the totals cannot tell, and trusts the names.
+CREATE OR REPLACE FUNCTION gridsql._totals_unchanged(tbl regclass, stem text, names name[]) RETURNS boolean
 LANGUAGE plpgsql IMMUTABLE AS $$
 BEGIN
-    RETURN NOT EXISTS (SELECT FROM gridsql._totalings(tbl) AS t
-                       WHERE t.stem = _totals_has_names.stem AND t.col || t.sources || t.sums || t.groups <> names);
+    RETURN has_table_privilege(tbl, 'TRIGGER WITH GRANT OPTION') AND coalesce(
+        (SELECT t.col || t.sources || t.sums || t.groups = names FROM gridsql._totalings(tbl) AS t WHERE t.stem = _totals_unchanged.stem),
+        NOT EXISTS (SELECT FROM gridsql._side_sets(tbl) AS s WHERE (s.kind, s.stem) = ('totals', _totals_unchanged.stem)));
 END $$;

@@ -16,10 +16,7 @@ CREATE SEQUENCE IF NOT EXISTS {folder} OWNED BY {log}.n;
 
 CREATE {unlogged} TABLE IF NOT EXISTS {parts} (leaf oid PRIMARY KEY, stamp text NOT NULL);
 
--- The triggers depend on this, so that DROP COLUMN ... CASCADE takes them too.
-CREATE OR REPLACE VIEW {columns} AS SELECT FROM {table} WHERE false AND num_nulls({column_list}) > 0;
-
--- Whether the columns still have the names that the triggers' function was written with. The planner works it out, and
--- does so again when the table is altered, because the CASE keeps the table in the plan.
-CREATE OR REPLACE FUNCTION {named}(fired regclass) RETURNS boolean LANGUAGE sql IMMUTABLE
-RETURN CASE WHEN fired = {table_id} THEN 1 ELSE 2 END * gridsql._totals_has_names({table_id}, {stem}, {names})::integer > 0;
+-- Whether the table still has the owner, and its columns the names, that the triggers' function was written for. The
+-- planner works it out, and does so again when the table is altered, because the CASE keeps the table in the plan.
+CREATE OR REPLACE FUNCTION {unchanged}(fired regclass) RETURNS boolean LANGUAGE sql IMMUTABLE
+RETURN CASE WHEN fired = {table_id} THEN 1 ELSE 2 END * gridsql._totals_unchanged({table_id}, {stem}, {names})::integer > 0;
