@@ -5,12 +5,13 @@ import math
 import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import psycopg
 import shapely
 from bokeh_sampledata import us_counties
-from sqlalchemy import Column, Double, Integer, MetaData, Table, select
+from sqlalchemy import Column, Double, Integer, MetaData, Table, column, func, insert, select, table
 
 from benchmarks import data
 from benchmarks.timing import Figure, race
@@ -20,10 +21,6 @@ from gridsql._pg.totals import tile_box
 PEER = "`GROUP BY`, GiST"
 SHANGHAI = 121.4581, 31.2222
 STATES = {"CA": "California", "NY": "New York", "TX": "Texas"}
-THEIR_TILE = """SELECT count(*), avg(lng), avg(lat), sum(amount) FROM shop
-    WHERE geom && ST_MakeEnvelope(%(west)s, %(south)s, %(east)s, %(north)s, 4326)
-    GROUP BY floor((lng - %(west)s) / %(width)s), floor((lat - %(south)s) / %(height)s)"""
-THEIR_REGION = "SELECT count(*), coalesce(sum(amount), 0) FROM shop WHERE ST_Intersects(ST_GeomFromWKB(%s, 4326), geom)"
 WRITERS, READERS = 8, 2
 
 
@@ -64,33 +61,39 @@ class Bench:
                     WHERE tbl = %s::regclass"""
         return float(self.sql.execute(tables, [name]).fetchone()[0]) / 1e6
 
-    def ours(self, table, z):
+    def ours(self, shop, z):
         """From building the statement to having the rows."""
-        query = orm.select_clusters(select(table), table.c.cell, *tile_at(z), sums=[table.c.amount])
+        query = orm.select_clusters(select(shop), shop.c.cell, *tile_at(z), sums=[shop.c.amount])
         return self.connection.execute(query).all()
 
-    def theirs(self, query, values, repeats):
+    def their_tile(self, z):
+        box, shop = tile_box(*tile_at(z)), self.tables["shop"].c
+        inside = column("geom").bool_op("&&")(func.ST_MakeEnvelope(box.west, box.south, box.east, box.north, 4326))
+        across = func.floor((shop.lng - box.west) * (8 / (box.east - box.west)))
+        up = func.floor((shop.lat - box.south) * (8 / (box.north - box.south)))
+        totals = select(func.count(), func.avg(shop.lng), func.avg(shop.lat), func.sum(shop.amount))
+        return totals.where(inside).group_by(across, up)
+
+    def their_region(self, shape):
+        inside = func.ST_Intersects(func.ST_GeomFromWKB(shape.wkb, 4326), column("geom"))
+        return select(func.count(), func.sum(self.tables["shop"].c.amount)).where(inside)
+
+    def theirs(self, statement, repeats):
         """The peer's milliseconds with JIT or without, whichever is less."""
-
-        def job(jit):
-            self.sql.execute(f"SET jit = {jit}")
-            return self.sql.execute(query, values, prepare=False).fetchall()
-
-        seconds, _ = race({jit: lambda jit=jit: job(jit) for jit in ("on", "off")}, repeats, same=False)
-        rows = job("off")
-        self.sql.execute("RESET jit")
-        return 1000 * min(seconds.values()), rows
+        times = []
+        for jit in ("off", "on"):
+            self.sql.execute(f"SET jit = {jit}; DISCARD PLANS")
+            times.append(self.milliseconds(lambda: self.connection.execute(statement()).all(), repeats))
+        return min(times)
 
     def milliseconds(self, job, repeats):
-        return 1000 * race({"ours": job}, repeats)[0]["ours"]
+        return 1000 * race({"ours": job}, repeats, same=False)[0]["ours"]
 
     def tiles(self):
         shop, bare = self.tables["shop"], model("shop")
-        for z in (0, 2, 4, 6, 8, 9, 10, 11, 12, 14, 16, 20):
-            box, repeats = tile_box(*tile_at(z)), min(self.repeats, 2) if z < 6 else self.repeats * (1 + 4 * (z > 12))
-            edges = {name: getattr(box, name) for name in ("west", "south", "east", "north")}
-            sizes = {"width": (box.east - box.west) / 8, "height": (box.north - box.south) / 8}
-            theirs, _ = self.theirs(THEIR_TILE, edges | sizes, repeats)
+        for z in (0, 4, 6, 8, 9, 10, 11, 12, 14, 18):
+            repeats = min(self.repeats, 2) if z < 6 else self.repeats * (1 + 9 * (z > 10))
+            theirs = self.theirs(lambda z=z: self.their_tile(z), repeats)
             assert self.ours(shop, z) == self.ours(bare, z)
             ours = self.milliseconds(lambda z=z: self.ours(shop, z), 15 * self.repeats if z <= 10 else repeats)
             yield Figure(f"A tile of Shanghai at zoom {z}", ours, PEER, theirs, "ms", 0.02 if z <= 10 else 1.2)
@@ -100,7 +103,7 @@ class Bench:
 
     def growth(self):
         for z in (0, 2, 4, 6, 8):
-            jobs = {name: lambda table=table, z=z: self.ours(table, z) for name, table in self.tables.items()}
+            jobs = {name: partial(self.ours, each, z) for name, each in self.tables.items()}
             seconds, _ = race(jobs, 15 * self.repeats, same=False)
             yield Figure(f"Zoom {z}", 1000 * seconds["shop"], "A tenth of the rows", 1000 * seconds["tenth"], "ms", 1.5)
 
@@ -113,42 +116,51 @@ class Bench:
                 query = orm.select_totals(select(shop), shop.c.cell, state, sums=[shop.c.amount])
                 return self.connection.execute(query).all()
 
-            theirs, rows = self.theirs(THEIR_REGION, [state.wkb], self.repeats)
-            assert ours() == rows
+            theirs, rows = self.theirs(lambda state=state: self.their_region(state), self.repeats), ours()
+            assert self.connection.execute(self.their_region(state)).all() == rows
             work = f"The totals of {name}: {rows[0][0]:,} rows, {shapely.get_num_coordinates(state):,} vertices"
             yield Figure(work, self.milliseconds(ours, self.repeats), "`ST_Intersects`, GiST", theirs, "ms", 0.2)
 
     def writing(self, rows):
         """Each round ends with a vacuum of the log, so that all upkeep is counted."""
         ids, rounds = itertools.count(rows), itertools.count(10)
-        singles = {"shop": [], "bare": []}
+        names = "shop", "bare"
 
-        def stream(name):
-            lng, lat = data.points(3000, "clustered", next(rounds))
-            for point in zip(ids, lng.tolist(), lat.tolist(), strict=False):
+        def by_psycopg(name):
+            statement = f"INSERT INTO {name} (id, lng, lat) VALUES (%(id)s, %(lng)s, %(lat)s)"
+            return lambda row: self.sql.execute(statement, row)
+
+        def by_sqlalchemy(name):
+            statement = insert(table(name, column("id"), column("lng"), column("lat")))
+            return lambda row: self.connection.execute(statement, row)
+
+        def stream(name, send, times):
+            for lng, lat in np.transpose(data.points(2000, "clustered", next(rounds))).tolist():
                 start = time.perf_counter()
-                self.sql.execute(f"INSERT INTO {name} (id, lng, lat) VALUES (%s, %s, %s)", point)
-                singles[name].append(time.perf_counter() - start)
+                send({"id": next(ids), "lng": lng, "lat": lat})
+                times.append(time.perf_counter() - start)
             self.sql.execute("VACUUM shop_cell_totals_log" if name == "shop" else "")
 
         self.sql.execute("SET synchronous_commit = off")  # Waiting for the disk would hide the difference.
-        seconds, _ = race({name: lambda name=name: stream(name) for name in singles}, 2 * self.repeats)
+        for client, sender in ("SQLAlchemy", by_sqlalchemy), ("psycopg", by_psycopg):
+            singles = {name: [] for name in names}
+            jobs = {name: partial(stream, name, sender(name), singles[name]) for name in names}
+            seconds, _ = race(jobs, 2 * self.repeats)
+            ours, theirs = (1e6 * statistics.median(singles[name]) for name in names)
+            yield Figure(f"One INSERT from {client}, the median", ours, "No totals", theirs, "µs", 1.3)
+            ours, theirs = (1e6 * seconds[name] / 2000 for name in names)
+            yield Figure("A stream of them, each", ours, "No totals", theirs, "µs", 2)
         self.sql.execute("RESET synchronous_commit")
-        ours, theirs = (1e6 * statistics.median(times) for times in singles.values())
-        yield Figure("One INSERT, the median", ours, "No totals", theirs, "µs", 1.3)
-        yield Figure("A stream of INSERTs, each", seconds["shop"] / 3e-3, "No totals", seconds["bare"] / 3e-3, "µs", 2)
 
         first = itertools.count(2 * rows + 10**6, rows)
-        for size in (rows // 25, rows // 1000):
+
+        def copy(name, size):
             lng, lat = data.points(size, "clustered", next(rounds))
-            jobs = {
-                name: lambda name=name, lng=lng, lat=lat: data.copy(
-                    self.connection, name, ["id", "lng", "lat"], lng, lat, next(first)
-                )
-                for name in singles
-            }
-            seconds, _ = race(jobs, min(self.repeats, 3), same=False)
-            ours, theirs = (1e6 * seconds[name] / size for name in singles)
+            data.copy(self.connection, name, ["id", "lng", "lat"], lng, lat, next(first))
+
+        for size in (rows // 25, rows // 1000):
+            seconds, _ = race({name: partial(copy, name, size) for name in names}, min(self.repeats, 3))
+            ours, theirs = (1e6 * seconds[name] / size for name in names)
             yield Figure(f"COPY of {size:,} rows, each", ours, "No totals", theirs, "µs", 3)
 
     def crowd(self, seconds):

@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "f23cf7f79502d59c4508ddb7751977ad8eaa5cd513d1299f0de8860f50ad8fec"
+digest = "f1146c0a7ff3a433f59664a2763be3db1c8a2ef8e0f292db4edc7a2a9e2621ae"
 
 
 def upgrade(op: Operations) -> None:

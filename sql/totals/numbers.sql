@@ -1,24 +1,28 @@
 -- What is added up. All of it is exact, so that a sum is the same in any order, and taking a row out undoes it.
 -- needs: beidou/keys.sql
 
-CREATE OR REPLACE FUNCTION gridsql._far_unit_x(lng float8) RETURNS bigint
+CREATE OR REPLACE FUNCTION gridsql._far_unit_x(lng float8) RETURNS integer
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1 AS $$
 BEGIN
     RETURN gridsql._beidou_unit_x(lng);
 END $$;
 
--- The unit square that owns a point, as beidou/grid.sql has it. The first two cases save a longitude its wrapping.
+-- The nearest line, less one for a coordinate below it. One that is on the line belongs to the side away from zero.
+CREATE OR REPLACE FUNCTION gridsql._near_unit(degrees float8) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (degrees * '@gridsql.beidou.grid.UNITS@')::integer - CASE WHEN degrees < '0'
+    THEN degrees <= round(degrees * '@gridsql.beidou.grid.UNITS@') / '@gridsql.beidou.grid.UNITS@'
+    ELSE degrees < round(degrees * '@gridsql.beidou.grid.UNITS@') / '@gridsql.beidou.grid.UNITS@' END::integer;
+
+-- The unit square that owns a point, as beidou/grid.sql has it, in half the steps.
 CREATE OR REPLACE FUNCTION gridsql._unit_x(lng float8) RETURNS integer
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN lng >= '0' AND lng < '180' THEN gridsql._floor_scaled(lng, @gridsql.beidou.grid.UNITS@)
-            WHEN lng < '0' AND lng > '-180' THEN ~gridsql._floor_scaled(-lng, @gridsql.beidou.grid.UNITS@)
-            ELSE gridsql._far_unit_x(lng) END::integer;
+RETURN CASE WHEN abs(lng) < '180' THEN gridsql._near_unit(lng) ELSE gridsql._far_unit_x(lng) END;
 
 CREATE OR REPLACE FUNCTION gridsql._unit_y(lat float8) RETURNS integer
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN lat >= '90' THEN @gridsql.beidou.grid.POLE@ - 1 WHEN lat <= '-90' THEN -@gridsql.beidou.grid.POLE@
-            WHEN lat >= '0' THEN gridsql._floor_scaled(lat, @gridsql.beidou.grid.UNITS@)
-            ELSE ~gridsql._floor_scaled(-lat, @gridsql.beidou.grid.UNITS@) END::integer;
+RETURN CASE WHEN abs(lat) < '90' THEN gridsql._near_unit(lat)
+            ELSE sign(lat)::integer * @gridsql.beidou.grid.POLE@ - (lat > '0')::integer END;
 
 CREATE OR REPLACE FUNCTION gridsql._unit_x(lng numeric) RETURNS integer
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN gridsql._beidou_unit_x(lng)::integer;

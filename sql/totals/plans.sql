@@ -66,7 +66,7 @@ RETURN ARRAY[west * @gridsql._pg.totals.steps.SIDE@ - @gridsql.beidou.grid.HALF_
 
 -- The plan that takes the inside in cells as coarse as a level, if there is one, allows.
 CREATE OR REPLACE FUNCTION gridsql._totals_plan(edge int8multirange, inside int8multirange, level integer) RETURNS integer[]
-LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET jit = off AS $$
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     finest CONSTANT integer := @gridsql._pg.totals.steps.FINEST@;
     polar CONSTANT bigint := 88 * @gridsql._pg.totals.steps.PER_DEGREE@;
@@ -203,7 +203,7 @@ END $$;
 CREATE OR REPLACE FUNCTION gridsql._totals_probes(form text, level integer, positions bigint[])
 RETURNS TABLE (x0 integer, y0 integer, x1 integer, y1 integer,
                first bigint, last bigint, first_code text, last_code text, west float8, east float8)
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE ROWS 1 SET jit = off AS $$
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE ROWS 1 SET jit = off SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     widest CONSTANT bigint := CASE form WHEN 'f9' THEN 1::bigint << 33 ELSE gridsql._beidou_w(3) / @gridsql._pg.totals.steps.SIDE@ END;
 BEGIN

@@ -245,7 +245,7 @@ def test_the_vector_tile_has_each_cluster_inside_its_extent(connection, postgis)
     expected = connection.execute(world_tile(shop, chosen)).all()
     assert len(features) == len(expected) > 3
     for feature, row in zip(features, expected, strict=True):
-        assert feature["properties"] == {k: float(v) for k, v in row._mapping.items() if k not in ("lng", "lat")}
+        assert feature["properties"] == {k: float(v) for k, v in row._mapping.items()}
         assert feature["geometry"]["coordinates"] == list(tile_of(row.lng, row.lat, 12)[1:])
 
 

@@ -108,6 +108,8 @@ def units(put: Put, cell: Cell, method: str) -> tuple[str, str]:
 
 def probe(put: Put, cell: Cell, west: int, south: int, east: int, north: int) -> str:
     """The index ranges that hold the rows between four lines."""
+    if (east - west, north - south) == (TURN, 2 * POLE):
+        return f"{cell.sql(put)} IS NOT NULL"
     box = Bounds(max(west / UNITS - MARGIN, -180.0), south / UNITS, min(east / UNITS + MARGIN, 180.0), north / UNITS)
     return cell.kind.point_probe(put, cell, [box], None)
 

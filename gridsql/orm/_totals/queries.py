@@ -1,7 +1,7 @@
 """`select_clusters` and `select_totals`: a statement as a subquery of the SQL that gridsql/_pg/totals writes."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 from sqlalchemy import (
     BigInteger,
@@ -31,6 +31,8 @@ from gridsql.orm._queries.template import Builder
 from gridsql.orm._totals.serving import answer, stored_place
 from gridsql.regions import RegionLike
 
+AnySelect: TypeAlias = "Select[*tuple[Any, ...]]"
+
 _TYPES: dict[str, TypeEngine[Any]] = {
     "cluster": BigInteger(),
     "lng": Double(),
@@ -41,8 +43,8 @@ _TYPES: dict[str, TypeEngine[Any]] = {
 
 
 def select_clusters(
-    statement: Select[Any] | Query[Any], cell: Any, z: int, x: int, y: int, *, sums: Sequence[Any] = ()
-) -> Select[Any]:
+    statement: "AnySelect | Query[Any]", cell: Any, z: int, x: int, y: int, *, sums: Sequence[Any] = ()
+) -> AnySelect:
     """A select of the clusters of a statement's rows in a Web Mercator tile: cluster, lng, lat, count and each sum.
 
     `cell` is the cell column to place the rows by. At each zoom, from 0 to 22, a row is in one cluster of one tile.
@@ -51,13 +53,13 @@ def select_clusters(
 
 
 def select_totals(
-    statement: Select[Any] | Query[Any],
+    statement: "AnySelect | Query[Any]",
     cell: Any,
     region: RegionLike,
     *,
     level: int | None = None,
     sums: Sequence[Any] = (),
-) -> Select[Any]:
+) -> AnySelect:
     """A select of the count and each sum of a statement's rows that are within a region.
 
     With a BeiDou `level` it has a row for each cell that holds some of them, and the cell's `code` comes first.
@@ -97,7 +99,7 @@ class _Totals(Select[Any]):
 
 def _select(
     statement: object, cell: object, sums: Sequence[Any], ask: Callable[[Put, Cell, list[Sum]], Question]
-) -> Select[Any]:
+) -> AnySelect:
     if isinstance(statement, Query):
         statement = statement.statement
     if not isinstance(statement, Select):

@@ -9,6 +9,6 @@ END;
 CREATE OR REPLACE FUNCTION {mvt}(z integer, x integer, y integer, query json DEFAULT NULL) RETURNS bytea LANGUAGE sql STABLE
 BEGIN ATOMIC
     SELECT {as_mvt}(features.*, 'clusters', 4096, 'gridsql_point') FROM (
-        SELECT c.cluster, c.count{floats}, gridsql._totals_tile_point($1, $2, $3, c.lng, c.lat) AS gridsql_point
+        SELECT c.cluster, c.lng, c.lat, c.count{floats}, gridsql._totals_tile_point($1, $2, $3, c.lng, c.lat) AS gridsql_point
         FROM {clusters}($1, $2, $3, gridsql._totals_url_filter({table_id}, $4)) AS c) AS features;
 END;
