@@ -54,3 +54,12 @@ def roads(count, seed, within):
     heading = rng.uniform(0, 7, (count, 1)) + rng.normal(0, 0.3, (count, 10)).cumsum(axis=1)
     path = (rng.uniform(100, 2000, (count, 1)) / data.METERS_PER_DEGREE * np.exp(1j * heading)).cumsum(axis=1)
     return list(shapely.linestrings(np.stack([lng + path.real / np.cos(np.radians(lat)), lat + path.imag], axis=2)))
+
+
+def streets(count, seed):
+    """Lines of six vertices, 100 to 500 m long, in one city of 40 km."""
+    rng = np.random.default_rng(seed)
+    starts = rng.uniform((116.2, 39.7), (116.6, 40.1), (count, 1, 2))
+    heading = rng.uniform(0, 7, (count, 1)) + rng.normal(0, 0.3, (count, 6)).cumsum(axis=1)
+    path = (rng.uniform(20, 100, (count, 1)) / data.METERS_PER_DEGREE * np.exp(1j * heading)).cumsum(axis=1)
+    return shapely.linestrings(starts + np.stack([path.real / np.cos(np.radians(40)), path.imag], axis=2))

@@ -67,7 +67,7 @@ BEGIN
         RETURN QUERY
         SELECT 'FUNCTION', p.oid::regprocedure::text, p.oid, p.proowner, p.proacl, suffix FROM pg_catalog.pg_proc AS p
         WHERE p.proname = gridsql._side_name(stem, suffix)::name AND p.pronamespace = home
-          AND (suffix ~ '_(shows|empty)$' OR coalesce(pg_get_function_sqlbody(p.oid), p.prosrc) ~ 'gridsql[.]_')
+          AND (suffix ~ '_(shows|empty|find)$' OR coalesce(pg_get_function_sqlbody(p.oid), p.prosrc) ~ 'gridsql[.]_')
         UNION ALL
         SELECT CASE c.relkind WHEN 'r' THEN 'TABLE' WHEN 'v' THEN 'VIEW' ELSE 'TYPE' END, c.oid::regclass::text, c.oid,
                c.relowner, c.relacl, suffix FROM pg_catalog.pg_class AS c

@@ -69,8 +69,9 @@ RETURNS jsonb LANGUAGE plpgsql STABLE PARALLEL SAFE COST 1 SET plan_cache_mode =
 DECLARE
     theirs record;
     ours record;
-    each record;
-    modes text := '';
+    head CONSTANT bytea := convert_to('gridsql ' || kind, 'SQL_ASCII');
+    tail CONSTANT bytea := decode('00', 'hex') || convert_to(stem, 'SQL_ASCII') || decode('00', 'hex');
+    modes text;
     watched smallint[];
     key smallint[];
     child regclass;
@@ -95,13 +96,9 @@ BEGIN
         END LOOP;
     END IF;
 
-    FOR each IN SELECT tgenabled, tgattr FROM pg_catalog.pg_trigger
-                WHERE tgrelid = tbl AND gridsql._side_tagged(tgargs, kind, stem) LOOP
-        modes := modes || each.tgenabled::text;
-        IF cardinality(each.tgattr) > 0 THEN
-            watched := each.tgattr;
-        END IF;
-    END LOOP;
+    -- This is _side_tagged, with what is the same for each trigger worked out once.
+    SELECT coalesce(string_agg(tgenabled::text, ''), ''), max(tgattr::smallint[]) INTO modes, watched FROM pg_catalog.pg_trigger
+    WHERE tgrelid = tbl AND position(head IN tgargs) = 1 AND position(tail IN tgargs) = length(tgargs) - length(tail) + 1;
     IF length(modes) < triggers THEN
         faults := faults || gridsql._side_fault(tbl, kind, stem, 'have lost a trigger, or a column that they were made from',
                                                 format('remove them with gridsql.drop_%s, or', kind));
@@ -112,7 +109,7 @@ BEGIN
             faults := faults || gridsql._side_fault(tbl, kind, stem, 'miss what its subscription writes');
         END IF;
     END IF;
-    IF keys > 0 AND watched IS NOT NULL THEN
+    IF keys > 0 AND cardinality(watched) > 0 THEN
         SELECT (indkey::smallint[])[:indnkeyatts - 1] INTO key FROM pg_catalog.pg_index
         WHERE indrelid = tbl AND indisprimary AND indimmediate;
         IF (key <@ watched[1:keys] AND key @> watched[1:keys]) IS NOT TRUE THEN  -- These vectors count from 0.

@@ -1,5 +1,5 @@
 -- What tiles of format 1 call, and the names by which the release that made them asks. Those signatures never change.
--- needs: postgis/tiles/catalog.sql postgis/tiles/citus.sql postgis/tiles/levels.sql
+-- needs: postgis/tiles/catalog.sql postgis/tiles/citus.sql postgis/tiles/levels.sql postgis/tiles/meeting.sql
 
 CREATE OR REPLACE FUNCTION gridsql._tiles_name(stem text, suffix text) RETURNS text
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
@@ -166,3 +166,9 @@ BEGIN
             shape, CASE WHEN sees_all THEN tbl END, tiling.col, tiles, levels_table) END;
     END LOOP;
 END $$;
+
+CREATE OR REPLACE FUNCTION gridsql._tile_meets(
+    raster varbit, piece @postgis@.geometry, edges @postgis@.geometry, starts boolean, square integer,
+    lng float8, lat float8, part @postgis@.geometry)
+RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN gridsql._tile_meets(raster, piece, edges, NULL, starts, square, lng, lat, part);

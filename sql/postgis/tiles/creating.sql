@@ -81,6 +81,7 @@ BEGIN
         'is_guarded', guarded,
         'level_starts', (SELECT quote_literal(array_agg((180 * gridsql._tile_up(l) * gridsql._tile_columns(l))::bigint ORDER BY l))
                          FROM unnest('{1,2,3,4,5,7}'::integer[]) AS l),
+        'holds', @file:postgis/tiles/templates/holds.sql@,
         'once', CASE WHEN level IS NULL THEN '(SELECT) AS once LEFT JOIN' END,  -- It would keep a left join from being hashed.
         'on_true', CASE WHEN level IS NULL THEN 'ON true' END,
         'scale', CASE WHEN level IS NULL THEN 'l.across, l.up' ELSE format('gridsql._tile_across(%1$s), gridsql._tile_up(%1$s)', level) END,
@@ -177,10 +178,12 @@ BEGIN
         'row_is_shown', gridsql._side_fill(CASE WHEN marks @> '{"key_leaks": true}' THEN @file:postgis/tiles/templates/shown_by_place.sql@
                                                 ELSE 'EXISTS (SELECT FROM {shows}({tile_key}) OFFSET 0)' END, marks)));
     FOR volume IN 0..(heights IS NOT NULL)::integer LOOP
-        EXECUTE gridsql._side_fill(@file:postgis/tiles/templates/at.sql@, marks || CASE volume
-            WHEN 0 THEN '{"and_height": null, "lng": "$1", "and_reaches": null}'::jsonb
-            ELSE jsonb_build_object('and_height', ', height float8', 'lng', 'gridsql._checked_height($1, $3)',
-                                    'and_reaches', 'AND $3 >= t.bottom AND $3 <= t.top') END);
+        EXECUTE gridsql._side_fill(@file:postgis/tiles/templates/at.sql@, marks || jsonb_build_object(
+            'and_height', repeat(', height float8', volume), 'and_float', repeat(', float8', volume),
+            'and_third', repeat(', $3', volume), 'and_reaches', repeat('AND $3 >= t.bottom AND $3 <= t.top', volume),
+            'lng', CASE volume WHEN 0 THEN '$1' ELSE 'gridsql._checked_height($1, $3)' END,
+            'find_body', quote_literal(format(
+                'BEGIN RETURN QUERY SELECT * FROM %s($1, $2%s); END', marks ->> 'at', repeat(', $3', volume)))));
     END LOOP;
     IF heights IS NOT NULL THEN
         EXECUTE gridsql._side_fill(@file:postgis/tiles/templates/shapes.sql@, marks);

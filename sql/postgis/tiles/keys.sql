@@ -73,15 +73,6 @@ RETURN CASE WHEN abs(lng) < '179.9999' AND abs(lat) <= '90'
     THEN (floor((lat + '272') * (up * '2048'))::bigint & 1984::bigint
           | (floor((lng + '180') * (across * '64'))::bigint & 62::bigint))::integer END;
 
--- Whether a tile's shape holds a point of the tile, which is in this square. Only one near an edge reaches PostGIS.
-CREATE OR REPLACE FUNCTION gridsql._tile_holds(
-    raster varbit, frame bigint, piece @postgis@.geometry, square integer, lng float8, lat float8)
-RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN CASE WHEN piece IS NULL THEN true
-            WHEN get_bit(raster, square) = 0 THEN false WHEN get_bit(raster, square + 1) = 1 THEN true
-            WHEN frame IS NOT NULL AND (frame >> (square >> 1 & 31)) & (frame >> (32 + (square >> 6))) & 1 = 0 THEN false
-            ELSE gridsql._tile_piece_holds(piece, lng, lat) END;
-
 -- The levels of a table, once each, as _tile_key wants them. Unlike a subquery, a function's rows are kept, and cost
 -- next to nothing to read again for each point.
 CREATE OR REPLACE FUNCTION gridsql._tile_scales(levels integer[])

@@ -139,10 +139,16 @@ END $$;
 -- What is cut of a stored shape with these heights: NULL if it has nothing, and an error if it is bad.
 CREATE OR REPLACE FUNCTION gridsql._tile_region(shape @postgis@.geometry, bottom float8, top float8) RETURNS @postgis@.geometry
 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+    box CONSTANT @postgis@.box3d := @postgis@.Box3D(shape);
 BEGIN
-    IF gridsql._check_volume(bottom, top) THEN
-        shape := @postgis@.ST_SetSRID(gridsql._region(shape), 0);
+    IF (bottom IS NULL AND top IS NULL OR gridsql._check_volume(bottom, top)) AND @postgis@.ST_NPoints(shape) <= 256
+        AND @postgis@.GeometryType(shape) IN ('POINT', 'LINESTRING', 'POLYGON') AND @postgis@.ST_SRID(shape) IN (0, 4326)
+        AND gridsql._in_world(box) AND @postgis@.ST_IsValidReason(shape) = 'Valid Geometry' THEN
+        -- _region would say the same, but within a savepoint it plans a query for each row.
+        RETURN @postgis@.ST_SetSRID(@postgis@.ST_Force2D(shape), 0);
     END IF;
+    shape := @postgis@.ST_SetSRID(gridsql._region(shape), 0);
     RETURN CASE WHEN NOT @postgis@.ST_IsEmpty(shape) THEN shape END;
 END $$;
 

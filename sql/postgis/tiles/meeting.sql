@@ -1,7 +1,7 @@
 -- Finds the tiled shapes that meet another. Two shapes meet if an edge of the tiled one touches the other, or else a
 -- whole part of the other lies inside it, and then so does that part's first vertex.
 -- Users' own functions call most of these, so their signatures and meanings never change.
--- needs: postgis/tiles/keys.sql postgis/regions.sql postgis/airspace/volumes.sql
+-- needs: postgis/tiles/cutting.sql postgis/airspace/volumes.sql
 
 -- The ranges of tiles to test for a shape: each row of each part's box, at each level. With each come the part, and
 -- the tile and square of its first vertex. Here 180 is not -180, as in ST_Intersects.
@@ -84,15 +84,34 @@ BEGIN
     RETURN (pg_column_size(part) > 1000 OR @postgis@.ST_DWithin(part, edges, '1e-9')) AND gridsql._meets(part, edges);
 END $$;
 
+-- Most pieces are one ring that starts with all the tile's edges. Those are then not stored twice: `run` counts their
+-- vertices, and `edges` is only the diagonal of their box.
+CREATE OR REPLACE FUNCTION gridsql._tile_run(piece @postgis@.geometry, edges @postgis@.geometry) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN @postgis@.GeometryType(edges) = 'LINESTRING' AND @postgis@.GeometryType(piece) = 'POLYGON'
+                 AND @postgis@.ST_NRings(piece) = 1 THEN @postgis@.ST_NPoints(edges) END;
+
+CREATE OR REPLACE FUNCTION gridsql._tile_stored_edges(piece @postgis@.geometry, edges @postgis@.geometry)
+RETURNS @postgis@.geometry LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN gridsql._tile_run(piece, edges) IS NULL THEN edges ELSE @postgis@.ST_BoundingDiagonal(edges, true) END;
+
+CREATE OR REPLACE FUNCTION gridsql._tile_edges(piece @postgis@.geometry, edges @postgis@.geometry, run integer)
+RETURNS @postgis@.geometry LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE COST 1 AS $$
+BEGIN
+    RETURN CASE WHEN run IS NULL THEN edges
+                ELSE gridsql._tile_line(substring(@postgis@.ST_AsBinary(piece, 'XDR') FROM 14 FOR 16 * run)) END;
+END $$;
+
 -- Whether a tile shows that its shape meets a part. `starts` says that the part's first vertex is in the tile.
 CREATE OR REPLACE FUNCTION gridsql._tile_meets(
-    raster varbit, piece @postgis@.geometry, edges @postgis@.geometry, starts boolean, square integer,
+    raster varbit, piece @postgis@.geometry, edges @postgis@.geometry, run integer, starts boolean, square integer,
     lng float8, lat float8, part @postgis@.geometry)
 RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE WHEN piece IS NULL THEN starts
             WHEN starts AND CASE WHEN get_bit(raster, square) = 0 THEN false WHEN get_bit(raster, square + 1) = 1 THEN true
-                                 ELSE gridsql._tile_starts_inside(piece, edges, part, lng, lat) END THEN true
-            WHEN coalesce(edges, piece) OPERATOR(@postgis@.&&) part THEN gridsql._tile_touches(piece, edges, part)
+                ELSE gridsql._tile_starts_inside(piece, gridsql._tile_edges(piece, edges, run), part, lng, lat) END THEN true
+            WHEN coalesce(edges, piece) OPERATOR(@postgis@.&&) part
+                THEN gridsql._tile_touches(piece, gridsql._tile_edges(piece, edges, run), part)
             ELSE false END;
 
 -- Whether a shape has any height from bottom to top. One with no heights has them all.

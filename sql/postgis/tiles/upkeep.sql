@@ -1,5 +1,5 @@
 -- What the tiles' own triggers, views and functions call, so these signatures never change.
--- needs: postgis/tiles/levels.sql side_tables/catalog.sql
+-- needs: postgis/tiles/levels.sql postgis/tiles/meeting.sql side_tables/catalog.sql
 
 -- Whether to compare a shape before and after an UPDATE that does not set it. Only a BEFORE trigger can have changed
 -- it, and for a large shape it is quicker to look for one.
@@ -16,7 +16,7 @@ END $$;
 -- With no `levels_table` the one level is fixed.
 CREATE OR REPLACE FUNCTION gridsql._tile_cut_written(
     shape @postgis@.geometry, bottom float8, top float8, levels integer[], levels_table regclass, tiles regclass, label text)
-RETURNS TABLE (tile bigint, raster varbit, frame bigint, piece @postgis@.geometry, edges @postgis@.geometry)
+RETURNS TABLE (tile bigint, raster varbit, frame bigint, piece @postgis@.geometry, edges @postgis@.geometry, run integer)
 LANGUAGE plpgsql ROWS 5 AS $$
 DECLARE
     -- What a SERIALIZABLE writer reads, another must not write, or one of them could fail. So it neither counts a
@@ -28,7 +28,8 @@ DECLARE
     crowded boolean;
 BEGIN
     IF levels_table IS NULL THEN
-        RETURN QUERY SELECT * FROM gridsql._tile_cut(shape, levels, true, bottom, top, label);
+        RETURN QUERY SELECT c.tile, c.raster, c.frame, c.piece, gridsql._tile_stored_edges(c.piece, c.edges), gridsql._tile_run(c.piece, c.edges)
+        FROM gridsql._tile_cut(shape, levels, true, bottom, top, label) AS c;
         RETURN;
     END IF;
     BEGIN
@@ -52,9 +53,10 @@ BEGIN
         EXECUTE format('INSERT INTO %s VALUES ($1)', levels_table) USING level;
     END IF;
     IF choice.slight THEN
-        RETURN QUERY SELECT * FROM gridsql._tile_cut_small(region, level);
+        RETURN QUERY SELECT *, NULL::integer FROM gridsql._tile_cut_small(region, level);
     ELSE
-        RETURN QUERY SELECT * FROM gridsql._tile_cut_large(region, level);
+        RETURN QUERY SELECT c.tile, c.raster, c.frame, c.piece, gridsql._tile_stored_edges(c.piece, c.edges), gridsql._tile_run(c.piece, c.edges)
+        FROM gridsql._tile_cut_large(region, level) AS c;
     END IF;
 END $$;
 
@@ -82,9 +84,13 @@ LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1 AS $$
 DECLARE
     levels integer[];
     first bigint;
+    last bigint;
 BEGIN
     FOREACH first IN ARRAY array_remove(firsts, NULL) LOOP
-        levels := levels || gridsql._tile_level(first);
+        IF first IS DISTINCT FROM last THEN
+            levels := levels || gridsql._tile_level(first);
+            last := first;
+        END IF;
     END LOOP;
     RETURN coalesce(levels, '{3}');
 END $$;

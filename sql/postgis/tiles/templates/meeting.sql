@@ -8,5 +8,5 @@ BEGIN ATOMIC
          LATERAL (SELECT * FROM (
              SELECT * FROM (TABLE {open} UNION ALL TABLE {guarded}) AS t
              WHERE t.tile BETWEEN p.first AND p.last LIMIT nullif(p.first, p.first)) AS t LIMIT nullif(p.first, p.first)) AS t
-    WHERE gridsql._tile_meets(t.raster, t.piece, t.edges, t.tile = p.start, p.square, p.lng, p.lat, p.part);
+    WHERE gridsql._tile_meets(t.raster, t.piece, t.edges, t.run, t.tile = p.start, p.square, p.lng, p.lat, p.part);
 END;

@@ -10,7 +10,7 @@ BEGIN ATOMIC
                  SELECT * FROM (TABLE {open} UNION ALL TABLE {guarded}) AS t
                  WHERE t.tile BETWEEN p.first AND p.last LIMIT nullif(p.first, p.first)) AS t LIMIT nullif(p.first, p.first)) AS t
         WHERE CASE WHEN gridsql._tile_reaches(gridsql._as_geometry($1), t.bottom, t.top)
-                   THEN gridsql._tile_meets(t.raster, t.piece, t.edges, t.tile = p.start, p.square, p.lng, p.lat, p.part) END
+                   THEN gridsql._tile_meets(t.raster, t.piece, t.edges, t.run, t.tile = p.start, p.square, p.lng, p.lat, p.part) END
         OFFSET 0
     ) AS t
     WHERE gridsql._tile_between(gridsql._as_geometry($1), t.bottom, t.top) OR CASE WHEN {is_guarded}

@@ -3,10 +3,11 @@
 CREATE {unlogged} TABLE IF NOT EXISTS {tiles} (
     tile bigint NOT NULL, {key_columns}, {height_columns} raster varbit, frame bigint, piece {geometry}, edges {geometry}
 ) WITH (toast_tuple_target = 512);
+ALTER TABLE {tiles} ADD IF NOT EXISTS run integer;  -- which format 1 lacks
 ALTER TABLE {tiles}
     ALTER raster SET STORAGE PLAIN, ALTER piece SET STORAGE EXTERNAL, ALTER edges SET STORAGE EXTERNAL,
     ALTER raster SET STATISTICS 0, ALTER frame SET STATISTICS 0, ALTER piece SET STATISTICS 0, ALTER edges SET STATISTICS 0,
-    ALTER tile SET STATISTICS 10, ALTER tile SET (n_distinct = -0.5), {key_statistics};
+    ALTER run SET STATISTICS 0, ALTER tile SET STATISTICS 10, ALTER tile SET (n_distinct = -0.5), {key_statistics};
 
 -- The levels that a new shape keeps to if it can. Readers do not rely on it.
 CREATE {unlogged} TABLE IF NOT EXISTS {levels} (level integer);

@@ -1,9 +1,9 @@
 -- Keeps the tiles in step with each row, from the WHEN clauses of the triggers: see side_tables/claims.sql. The clauses
 -- get the row as it was written, so neither function reads the table, which a snapshot or a policy could hide.
 CREATE OR REPLACE FUNCTION {add}({key_parameters}, shape {geometry}, bottom float8, top float8) RETURNS boolean
-LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off
+LANGUAGE sql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 BEGIN ATOMIC
-    INSERT INTO {tiles} SELECT c.tile, {key_arguments}, {given_heights} c.raster, c.frame, c.piece, c.edges
+    INSERT INTO {tiles} SELECT c.tile, {key_arguments}, {given_heights} c.raster, c.frame, c.piece, c.edges, c.run
     FROM gridsql._tile_cut_written(
         shape, bottom, top, CASE WHEN {level} IS NULL THEN ARRAY(SELECT level FROM {levels}) ELSE ARRAY[{level}]::integer[] END,
         CASE WHEN {level} IS NULL THEN {levels_id} END, {tiles_id}, {label} || ROW({key_arguments})::text) AS c
