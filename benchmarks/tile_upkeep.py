@@ -31,11 +31,11 @@ class Bench:
 
     def empty(self, name, key="integer"):
         self.table(TABLES[name], f"id {key} PRIMARY KEY, geom geometry(Geometry, 4326)")
-        self.sql.execute(
-            "CREATE INDEX ON plain USING gist (geom)"
-            if name == "theirs"
-            else "SELECT gridsql.create_tiles('tiled', 'geom'); ALTER TABLE tiled_geom_tiles SET (autovacuum_enabled = off)"
-        )
+        if name == "theirs":
+            self.sql.execute("CREATE INDEX ON plain USING gist (geom)")
+        else:
+            self.sql.execute("SELECT gridsql.create_tiles('tiled', 'geom')")
+            self.sql.execute("ALTER TABLE tiled_geom_tiles SET (autovacuum_enabled = off)")
 
     def source(self, shapes):
         self.table("source", "id integer, geom geometry")
@@ -133,7 +133,8 @@ def _keys(bench, zones):
         bench.sql.execute(f"""
             CREATE TABLE by_{key} AS SELECT id::{key}, geom FROM source WHERE id < {zones};
             ALTER TABLE by_{key} ADD PRIMARY KEY (id), ENABLE ROW LEVEL SECURITY;
-            CREATE POLICY shaped ON by_{key} USING (geom IS NOT NULL); SELECT gridsql.create_tiles('by_{key}', 'geom')""")
+            CREATE POLICY shaped ON by_{key} USING (geom IS NOT NULL);
+            SELECT gridsql.create_tiles('by_{key}', 'geom')""")
     bench.sql.execute("SET ROLE pg_read_all_data")
     times, _ = race({key: lambda key=key: ranges(key) for key in keys}, bench.repeats)
     bench.sql.execute("RESET ROLE")

@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "f1146c0a7ff3a433f59664a2763be3db1c8a2ef8e0f292db4edc7a2a9e2621ae"
+digest = "fc0cc745fb7b9344599b60f896b676d553421cec30c242eb21358ee01fad8641"
 
 
 def upgrade(op: Operations) -> None:

@@ -10,10 +10,17 @@ from gridsql.cli.database import Url, connect
 from gridsql.cli.messages import printable
 
 if TYPE_CHECKING:
+    from sqlalchemy import Connection
+
     from gridsql.schema import Status
 
 NOT_CURRENT = 3
 """The exit status of `gridsql status` when `install` has work to do. 1 is an error, and 2 a wrong command line."""
+
+_KINDS = """SELECT noun FROM pg_catalog.unnest(ARRAY['tiles', 'totals']) AS noun, pg_catalog.pg_proc AS p
+    WHERE proname = '_' || noun || '_needing_care' AND pronamespace = pg_catalog.to_regnamespace('gridsql')
+      AND pg_catalog.has_schema_privilege(pronamespace, 'USAGE') AND pg_catalog.has_function_privilege(p.oid, 'EXECUTE')
+    ORDER BY noun"""
 
 
 def install(url: Url = None) -> None:
@@ -29,15 +36,19 @@ def install(url: Url = None) -> None:
 
 
 def status(url: Url = None) -> None:
-    """Show what a database has of gridsql. The exit status is 3 if `install` has work to do."""
+    """Show what a database has of gridsql, and any tiles or totals that need care.
+
+    The exit status is 3 if `install` has work to do.
+    """
     from gridsql import schema
 
     with connect(url) as connection:
         found = schema.status(connection)
         query = "SELECT pg_catalog.current_database(), pg_catalog.current_setting('server_version')"
         database, version = connection.exec_driver_sql(query).one()
+        faults = _faults(connection) if found.up_to_date else []
     lines = {"database": database, "PostgreSQL": version, "gridsql": _revision(found), "PostGIS": _postgis(found)}
-    for label, text in lines.items():
+    for label, text in [*lines.items(), *faults]:
         print(f"{label:<12}{printable(text)}")
     if not found.up_to_date:
         raise typer.Exit(NOT_CURRENT)
@@ -48,6 +59,15 @@ def sql() -> None:
     from gridsql import schema
 
     print(schema.script(), end="")
+
+
+def _faults(connection: Connection) -> list[tuple[str, str]]:
+    """What the catalog shows to be wrong with side tables, by their kind. It reads none of their rows."""
+    return [
+        (noun, f"{problem}; {cure}")
+        for noun in connection.exec_driver_sql(_KINDS).scalars().all()
+        for problem, cure in connection.exec_driver_sql(f"SELECT * FROM gridsql._{noun}_needing_care()")
+    ]
 
 
 def _revision(found: Status) -> str:

@@ -55,8 +55,8 @@ BEGIN
           AND c.relnamespace = (SELECT oid FROM pg_catalog.pg_namespace WHERE nspname = schema) ORDER BY n);
 END $$;
 
--- Those of a set's objects that exist, as ALTER and DROP name them. A user's overload of a function is not among them:
--- each of ours that a user would overload calls a private function of gridsql.
+-- Those of a set's objects that exist, as ALTER and DROP name them. A user's overload of a public function is not among
+-- them: each of ours calls a private function of gridsql.
 CREATE OR REPLACE FUNCTION gridsql._side_objects(schema name, stem text, suffixes text[])
 RETURNS TABLE (sort text, identity text, id oid, owner oid, acl aclitem[], suffix text)
 LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 20 AS $$
@@ -67,7 +67,7 @@ BEGIN
         RETURN QUERY
         SELECT 'FUNCTION', p.oid::regprocedure::text, p.oid, p.proowner, p.proacl, suffix FROM pg_catalog.pg_proc AS p
         WHERE p.proname = gridsql._side_name(stem, suffix)::name AND p.pronamespace = home
-          AND (suffix ~ '_(shows|empty|find)$' OR coalesce(pg_get_function_sqlbody(p.oid), p.prosrc) ~ 'gridsql[.]_')
+          AND (suffix ~ '^_(shows$|[a-z]+_)' OR coalesce(pg_get_function_sqlbody(p.oid), p.prosrc) ~ 'gridsql[.]_')
         UNION ALL
         SELECT CASE c.relkind WHEN 'r' THEN 'TABLE' WHEN 'v' THEN 'VIEW' ELSE 'TYPE' END, c.oid::regclass::text, c.oid,
                c.relowner, c.relacl, suffix FROM pg_catalog.pg_class AS c

@@ -59,6 +59,9 @@ DECLARE
     caller name := coalesce(nullif(current_setting('role'), 'none'), session_user);
     class record;
 BEGIN
+    IF marked AND caller = current_user AND has_table_privilege(tbl, 'SELECT') AND NOT row_security_active(tbl) THEN
+        RETURN false;  -- The set's owner itself, which sees the row anyway. This saves the query.
+    END IF;
     SELECT relowner, relrowsecurity INTO class FROM pg_class WHERE oid = tbl;
     IF NOT pg_has_role(class.relowner, 'USAGE') THEN
         PERFORM gridsql._side_raise(coalesce(gridsql._side_owner_fault(tbl, mark, kind, stem), gridsql._side_mark_fault(tbl, kind, stem)));

@@ -2,10 +2,16 @@
 -- _side_skip and _side_outgrown, so their signatures never change.
 -- needs: side_tables/health.sql
 
+-- Passes over a row that gridsql did not write. A WHEN clause would be planned again for each of our own statements.
 CREATE OR REPLACE FUNCTION gridsql._side_skip() RETURNS trigger
 LANGUAGE plpgsql AS $$
 BEGIN
-    RETURN NULL;
+    IF pg_catalog.current_setting('search_path') <> 'pg_catalog, pg_temp' THEN
+        RETURN NULL;
+    ELSIF TG_OP = 'DELETE' THEN
+        RETURN OLD;
+    END IF;
+    RETURN NEW;
 END $$;
 
 -- Locks tables, unless someone uses them. To wait could deadlock with a reader that has a side table, and is itself

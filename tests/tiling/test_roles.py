@@ -118,3 +118,31 @@ def test_a_reader_under_a_policy_still_uses_the_index(roles):
     )
     for query in JOINS[:3]:
         assert "Index Cond: (tile" in str(other.execute("EXPLAIN " + query).fetchall()).replace("((", "(")
+
+
+def test_no_one_can_write_tiles_by_calling_what_the_triggers_call(roles):
+    owner, other, name = roles
+    owner.execute(f"GRANT INSERT ON zone TO {name}")
+    for call in "zone_geom_tiles_remove(1)", f"zone_geom_tiles_add(9, {DISC}, NULL, NULL)":
+        for statement in f"SELECT {call}", f"INSERT INTO zone SELECT 3, {DISC} WHERE {call}":
+            with pytest.raises(InsufficientPrivilege, match="only the triggers"):
+                other.execute(statement)
+    other.execute("SELECT zone_geom_tiles_leave()")
+    assert seen(owner) == [1, 2]
+
+
+def test_a_numeric_key_is_found_by_its_indexes_under_a_policy(roles):
+    owner, other, name = roles
+    owner.execute(f"""
+        CREATE TABLE lot AS SELECT n % 2 AS block, n::numeric AS id, ST_Point(n / 100.0, 1, 4326) AS geom
+        FROM generate_series(1, 2000) AS n;
+        ALTER TABLE lot ADD PRIMARY KEY (block, id), ENABLE ROW LEVEL SECURITY; CREATE POLICY p ON lot USING (id <> 3);
+        SELECT gridsql.create_tiles('lot', 'geom'); GRANT SELECT ON lot TO {name}""")
+    read = "SELECT sum(seq_tup_read + idx_tup_fetch) FROM pg_stat_xact_user_tables WHERE relname LIKE 'lot%'"
+    with other.transaction():
+        for key, shown in ("1.0", True), ("3", False):
+            assert other.execute(f"SELECT count(*) > 0 FROM lot_geom_ranges(1, {key}, 'f9')").fetchone() == (shown,)
+        assert other.execute(read).fetchone()[0] < 50
+    owner.execute("ALTER TABLE lot FORCE ROW LEVEL SECURITY")
+    for lng, expected in (0.01, [(1, 1)]), (0.03, []):
+        assert other.execute(f"SELECT * FROM lot_geom_at({lng}, 1)").fetchall() == expected

@@ -138,3 +138,27 @@ def test_a_snapshot_from_before_the_tiles_cannot_write_or_make_them(connect, sql
     sql.execute("SELECT gridsql.create_tiles('zone', 'geom')")
     with pytest.raises(psycopg.errors.SerializationFailure):
         late.execute("DELETE FROM zone")
+
+
+@pytest.mark.parametrize(
+    "first", ["ST_Expand(ST_Point(1, 1), 0.0001)", "ST_MakeLine(ST_Point(1, 1), ST_Point(1.003, 1))"]
+)
+@pytest.mark.parametrize("level", [None])
+def test_the_first_shape_does_not_decide_what_later_ones_cost(sql, zone, first):
+    sql.execute(f"""
+        INSERT INTO zone VALUES (0, '', {first});
+        INSERT INTO zone SELECT n, '', ST_Buffer(ST_Point(1 + n / 200.0, 1), 0.02) FROM generate_series(1, 100) AS n""")
+    assert sql.execute("SELECT count(*) FROM zone_geom_tiles").fetchone()[0] < 300
+    bow_tie = "INSERT INTO zone VALUES (-1, '', 'POLYGON((0 0, 2 2, 2 0, 0 2, 0 0))')"
+    for statement in bow_tie, "SELECT gridsql.refresh_tiles('zone', 'geom')":
+        sql.execute(statement)
+        assert at(sql, 1.75) == [-1]
+
+
+@pytest.mark.parametrize("level", [None])
+def test_a_plan_from_when_the_table_was_empty_is_made_again(sql, zone):
+    sql.execute("VACUUM ANALYZE zone_geom_tiles")
+    sql.execute("""SET plan_cache_mode = force_generic_plan;
+                   PREPARE found AS SELECT id FROM zone_geom_at($1, $2); EXECUTE found(1, 1)""")
+    sql.execute("INSERT INTO zone SELECT n, '', ST_Point(n / 100.0, 1) FROM generate_series(1, 1000) AS n")
+    assert "Seq Scan on zone_geom_tiles " not in str(sql.execute("EXPLAIN EXECUTE found(1, 1)").fetchall())

@@ -2,10 +2,8 @@
 -- is a restore, a subscription or a person.
 
 -- The table's own triggers make the rows that a restore of data or a subscription would bring again.
-CREATE OR REPLACE TRIGGER skip_copied BEFORE INSERT ON {side} FOR EACH ROW
-WHEN (current_setting('search_path') <> 'pg_catalog, pg_temp') EXECUTE FUNCTION gridsql._side_skip();
-CREATE OR REPLACE TRIGGER skip_replicated BEFORE UPDATE OR DELETE ON {side} FOR EACH ROW
-WHEN (current_setting('search_path') <> 'pg_catalog, pg_temp') EXECUTE FUNCTION gridsql._side_skip();
+CREATE OR REPLACE TRIGGER skip_copied BEFORE INSERT ON {side} FOR EACH ROW EXECUTE FUNCTION gridsql._side_skip();
+CREATE OR REPLACE TRIGGER skip_replicated BEFORE UPDATE OR DELETE ON {side} FOR EACH ROW EXECUTE FUNCTION gridsql._side_skip();
 
 -- Any other change takes the mark away, unless the table is empty too.
 CREATE OR REPLACE TRIGGER unmark AFTER UPDATE OR DELETE OR TRUNCATE ON {side} FOR EACH STATEMENT

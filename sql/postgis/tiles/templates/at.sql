@@ -2,7 +2,7 @@
 CREATE OR REPLACE FUNCTION {guarded_at}(lng float8, lat float8{and_height}) RETURNS SETOF {probes} LANGUAGE sql STABLE ROWS 1
 BEGIN ATOMIC
     SELECT l.across, l.up, l.columns, l.level, {tile_key}
-    FROM gridsql._tile_rows(ARRAY(SELECT l FROM {probes} AS l)) AS l,
+    FROM gridsql._tile_rows({used}({probes_id})) AS l,
          LATERAL (SELECT gridsql._tile_square($1, $2, l.across, l.up) AS square) AS p,
          LATERAL (SELECT * FROM {guarded} AS t
                   WHERE t.tile = gridsql._tile_key({lng}, $2, l.across, l.up, l.columns) OFFSET 0) AS t
@@ -18,10 +18,14 @@ LANGUAGE sql STABLE PARALLEL SAFE ROWS 1
 BEGIN ATOMIC
     SELECT {found_key}
     FROM {once} (
-        SELECT gridsql._tile_key({lng}, $2, {scale}, {row_length}) AS tile, gridsql._tile_square($1, $2, {scale}) AS square,
+        SELECT gridsql._tile_key({lng}, $2, {across}, {up}, {row_length}) AS tile,
+               -- This is _tile_square, which the planner would read again for each use.
+               CASE WHEN abs($1) < '179.9999' AND abs($2) <= '90'
+                    THEN (floor(($2 + '272') * ({up} * '2048'))::bigint & '1984'
+                          | (floor(($1 + '180') * ({across} * '64'))::bigint & '62'))::integer END AS square,
                l.level, {probe_key}
         FROM gridsql._tile_rows(CASE WHEN {is_guarded} THEN ARRAY(SELECT l FROM {guarded_at}($1, $2{and_third}) AS l)
-                                     ELSE ARRAY(SELECT l FROM {probes} AS l) END) AS l
+                                     ELSE {used}({probes_id}) END) AS l
     ) AS p {on_true}
     LEFT JOIN {open} AS t ON NOT {is_guarded}
     WHERE CASE WHEN {is_guarded} THEN p.level IS NOT NULL ELSE t.tile = p.tile AND {holds} {and_reaches} END;

@@ -4,7 +4,7 @@ CREATE {or_replace} FUNCTION {meeting}(shape {given}) RETURNS TABLE ({result})
 LANGUAGE sql STABLE PARALLEL SAFE ROWS 2
 BEGIN ATOMIC
     SELECT DISTINCT {tile_key}
-    FROM gridsql._tile_probes(gridsql._as_geometry($1), ARRAY(SELECT level FROM {probes})) AS p,
+    FROM gridsql._tile_probes(gridsql._as_geometry($1), ARRAY(SELECT level FROM unnest({used}({probes_id})))) AS p,
          LATERAL (SELECT * FROM (
              SELECT * FROM (TABLE {open} UNION ALL TABLE {guarded}) AS t
              WHERE t.tile BETWEEN p.first AND p.last LIMIT nullif(p.first, p.first)) AS t LIMIT nullif(p.first, p.first)) AS t

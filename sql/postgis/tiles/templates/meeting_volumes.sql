@@ -5,7 +5,7 @@ BEGIN ATOMIC
     SELECT {tile_key}
     FROM (
         SELECT DISTINCT {tile_key}, t.bottom, t.top
-        FROM gridsql._tile_probes(gridsql._checked_heights(gridsql._as_geometry($1)), ARRAY(SELECT level FROM {probes})) AS p,
+        FROM gridsql._tile_probes(gridsql._checked_heights(gridsql._as_geometry($1)), ARRAY(SELECT level FROM unnest({used}({probes_id})))) AS p,
              LATERAL (SELECT * FROM (
                  SELECT * FROM (TABLE {open} UNION ALL TABLE {guarded}) AS t
                  WHERE t.tile BETWEEN p.first AND p.last LIMIT nullif(p.first, p.first)) AS t LIMIT nullif(p.first, p.first)) AS t

@@ -1,9 +1,24 @@
+-- The levels in use, as _tile_key wants them. The tiles' own index tells them, so they cannot be out of step.
+-- The key is for the _at function, which passes rows of this type.
+CREATE OR REPLACE VIEW {probes} AS
+SELECT s.across, s.up, s.columns, s.level, {no_key}
+FROM gridsql._tile_scales(CASE WHEN {level} IS NOT NULL THEN ARRAY[{level}]::integer[] ELSE gridsql._tile_levels(ARRAY(
+    SELECT (SELECT tile FROM {tiles} WHERE tile >= start ORDER BY tile LIMIT 1) FROM unnest({level_starts}::bigint[]) AS start
+)) END) AS s;
+
+-- Every query asks these two, so they are PL/pgSQL, which plans them once for the session. Each is given its view, and
+-- its body is kept_plan.sql.
+CREATE OR REPLACE FUNCTION {used}(regclass) RETURNS {probes}[]
+LANGUAGE plpgsql STABLE PARALLEL SAFE COST 1 AS {used_body};
+CREATE OR REPLACE FUNCTION {ready}(regclass) RETURNS boolean
+LANGUAGE plpgsql STABLE PARALLEL SAFE COST 1 AS {ready_body};
+
 -- The tiles, for a role that may read all the table's rows. The planner sees through this view, and asks its conditions
 -- once, before it reads a tile. The last one is never run: naming the table makes a plan depend on the role.
 CREATE OR REPLACE VIEW {open} AS
 SELECT t.*, {key_hash} AS key_hash FROM {tiles} AS t
 WHERE gridsql._side_owned({table_id}, {mark_id}, {kind}, {stem}) AND NOT {is_guarded}
-  AND (SELECT gridsql._side_readable({table_id}, {kind}, {stem}, true) AND gridsql._side_raise(faults -> 0) FROM {state})
+  AND (SELECT gridsql._side_readable({table_id}, {kind}, {stem}, true) AND {ready}({state_id}))
   AND CASE WHEN false THEN EXISTS (SELECT FROM {table}) ELSE true END;
 
 -- A row if the current role sees the row with this key, or at this place. A function, unlike a view, reads as its caller.
@@ -16,13 +31,5 @@ BEGIN ATOMIC SELECT true FROM ONLY {table} AS z WHERE z.ctid = $1; END;
 CREATE OR REPLACE VIEW {guarded} WITH (security_barrier) AS
 SELECT t.*, {key_hash} AS key_hash FROM {tiles} AS t
 WHERE {is_guarded} AND gridsql._side_mind_policies({table_id})
-  AND (SELECT gridsql._side_readable({table_id}, {kind}, {stem}, false) AND gridsql._side_raise(faults -> 0) FROM {state})
+  AND (SELECT gridsql._side_readable({table_id}, {kind}, {stem}, false) AND {ready}({state_id}))
   AND {row_is_shown};
-
--- The levels in use, as _tile_key wants them. The tiles' own index tells them, so they cannot be out of step.
--- The key is for the _at function, which passes rows of this type.
-CREATE OR REPLACE VIEW {probes} AS
-SELECT s.across, s.up, s.columns, s.level, {no_key}
-FROM gridsql._tile_scales(CASE WHEN {level} IS NOT NULL THEN ARRAY[{level}]::integer[] ELSE gridsql._tile_levels(ARRAY(
-    SELECT (SELECT tile FROM {tiles} WHERE tile >= start ORDER BY tile LIMIT 1) FROM unnest({level_starts}::bigint[]) AS start
-)) END) AS s;
