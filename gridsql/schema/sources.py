@@ -23,7 +23,9 @@ _FILE = re.compile(r"@file:([\w/.]+)@")
 _COMMENT = re.compile(r"(?:^|(?<= ))-- .*$", re.MULTILINE)
 _SPELLINGS = {"°": " deg", "±": "+/-", "′": "'", "×": "x", "→": "->", "≤": "<=", "≥": ">=", "−": "-"}
 _BEFORE_FUNCTION = re.compile(r"^(?=CREATE OR REPLACE FUNCTION gridsql[.])", re.MULTILINE)
-_CREATED = re.compile(r"^\s*CREATE (?:OR REPLACE |UNLOGGED )?(FUNCTION|TABLE) (?:IF NOT EXISTS )?gridsql\.(\w+)", re.MULTILINE)
+_CREATED = re.compile(
+    r"^\s*CREATE (?:OR REPLACE |UNLOGGED )?(FUNCTION|TABLE) (?:IF NOT EXISTS )?gridsql\.(\w+)", re.MULTILINE
+)
 
 
 def resource(name: str) -> Path:
