@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 from gridsql._pg.names import literal
 from gridsql._pg.query import Put, Shapes, all_of
 
+RING = "gridsql_ring.far"
+_ANTIPODE = 20_100_000  # metres, and a little over
+
 
 class TileIndex(NamedTuple):
     """A column's tiles in a query. The names are as the driver must get them, and are quoted where they are SQL."""
@@ -18,30 +21,30 @@ class TileIndex(NamedTuple):
     function: Callable[[str], str]
     """The table's function that has this suffix."""
 
-    def rows(self, suffix: str, *arguments: str) -> str:
-        """A select of the keys that one of the functions gives, as gridsql_key_0, gridsql_key_1 and so on."""
-        call = f"{_text(self.function(suffix))}({', '.join(arguments)}) AS gridsql_found"
+    def rows(self, suffix: str, *arguments: str, first: str = "") -> str:
+        """A select of the keys that a function gives, as gridsql_key_0 and so on. `first` precedes it in FROM."""
+        call = f"{first}{verbatim(self.function(suffix))}({', '.join(arguments)}) AS gridsql_found"
         if len(self.keys) == 1:  # The function keeps a key's old name after a rename. A lone key needs none.
-            return f"SELECT * FROM {call} (gridsql_key_0)"
+            return f"SELECT gridsql_found.* FROM {call} (gridsql_key_0)"
         # By name, since the model may list them in another order than the table does.
-        names = ['"' + _text(name).replace('"', '""') + '"' for name in self.names]
+        names = ['"' + verbatim(name).replace('"', '""') + '"' for name in self.names]
         columns = ", ".join(f"gridsql_found.{each} AS gridsql_key_{n}" for n, each in enumerate(names))
         return f"SELECT {columns} FROM {call}"
 
     def keyed(self) -> str:
         """True where the model's key is the table's, and otherwise an error. The planner works it out and drops it."""
-        return _text(f"gridsql._tiles_keyed($gridsql${self.table}$gridsql$, {literal(list(self.names))})")
+        return verbatim(f"gridsql._tiles_keyed($gridsql${self.table}$gridsql$, {literal(list(self.names))})")
 
-    def among(self, put: Put, suffix: str, *arguments: str) -> list[str]:
+    def among(self, put: Put, suffix: str, *arguments: str, first: str = "") -> list[str]:
         """Whether the row is one that a function gives. An array, unlike IN, reaches the key's index under OR too."""
-        keys, rows = [*map(put, self.keys)], self.rows(suffix, *arguments)
+        keys, rows = [*map(put, self.keys)], self.rows(suffix, *arguments, first=first)
         if len(keys) == 1:
             return [self.keyed(), f"{keys[0]} = ANY(ARRAY({rows}))"]
         firsts = f"SELECT gridsql_key_0 FROM ({rows}) AS gridsql_keys"
         return [self.keyed(), f"{keys[0]} = ANY(ARRAY({firsts}))", f"({', '.join(keys)}) IN ({rows})"]
 
 
-def _text(sql: str) -> str:
+def verbatim(sql: str) -> str:
     """Text in which nothing is a mark."""
     return sql.replace("{", "{{").replace("}", "}}")
 
@@ -70,3 +73,25 @@ def around(put: Put, shapes: Shapes, tiles: TileIndex | None, lng: str, lat: str
     if tiles:
         return tiles.among(put, "_meeting", f"gridsql._frames({lng}, {lat}, {radius})")
     return [f"gridsql._near_box_of({shapes.sql(put)}, {lng}, {lat}, {radius})"]
+
+
+def nearest(
+    put: Put, shapes: Shapes, tiles: TileIndex | None, lng: str, lat: str, probe: str, wanted: str, farthest: str
+) -> list[str]:
+    """What an index is asked for the nearest shapes that are wanted. The arguments are SQL, or marks.
+
+    `probe` selects any such number of the statement's rows, with their distance as gridsql_meters. The nearer they are,
+    the fewer others are measured. With tiles it looks no farther than `RING`, which widens until it has enough.
+    """
+    found = (
+        f"(SELECT max(gridsql_meters) + 0.01 AS meters, count(*) FROM ({probe}) AS gridsql_probe) AS gridsql_nearest"
+    )
+    if tiles is None:
+        boxes = f"(SELECT gridsql._frames_around({lng}, {lat}, gridsql_nearest.meters) FROM {found})"
+        return [f"gridsql._in_any_box({shapes.sql(put)}, {boxes})"]
+    # The planner would price all the rings, and use JIT. It takes the first of a thousand copies for a thousandth.
+    reach = f"""(SELECT generate_series(1, 1000), coalesce((
+  SELECT meters FROM gridsql.rings({farthest}) AS gridsql_ring, LATERAL {found} WHERE count >= {wanted} LIMIT 1),
+  {farthest}, {_ANTIPODE}) AS meters OFFSET 0)"""
+    first = f"(SELECT meters FROM {reach} AS gridsql_copies LIMIT 1) AS gridsql_reach, "
+    return tiles.among(put, "_meeting", f"gridsql._frames({lng}, {lat}, gridsql_reach.meters)", first=first)

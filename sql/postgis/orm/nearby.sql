@@ -145,3 +145,14 @@ CREATE OR REPLACE FUNCTION gridsql._degrees_to(geom @postgis@.geometry, lng floa
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN CASE srid WHEN 0 THEN geom OPERATOR(@postgis@.<#>) @postgis@.ST_MakePoint(gridsql.wrap_longitude(lng), lat)
     ELSE geom OPERATOR(@postgis@.<->) @postgis@.ST_SetSRID(@postgis@.ST_MakePoint(gridsql.wrap_longitude(lng), lat), srid) END;
+
+CREATE OR REPLACE FUNCTION gridsql._is_empty(geom @postgis@.geometry) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN @postgis@.ST_IsEmpty(geom);
+
+-- _near_box_of in two steps, so that a subquery can give the radius and be run once.
+CREATE OR REPLACE FUNCTION gridsql._frames_around(lng float8, lat float8, meters float8) RETURNS @postgis@.geometry[]
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ARRAY[gridsql._frame_around(lng, lat, meters, false), gridsql._frame_around(lng, lat, meters, true)];
+
+CREATE OR REPLACE FUNCTION gridsql._in_any_box(geom @postgis@.geometry, boxes @postgis@.geometry[]) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN geom OPERATOR(@postgis@.&&) ANY (boxes);

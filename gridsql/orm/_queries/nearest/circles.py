@@ -7,8 +7,10 @@ from sqlalchemy import Connection, Result, Select
 from sqlalchemy.orm import Query, Session, scoped_session
 
 from gridsql._internals import repeats_objects
+from gridsql._pg.nearest import checked_count
 from gridsql.coordinates import Number, check_point
-from gridsql.orm._queries.nearest.ordering import by_distance, check_arguments, needs_all_rows
+from gridsql.orm._queries.cells import cell_of
+from gridsql.orm._queries.nearest.ordering import as_select, by_distance, needs_all_rows
 from gridsql.regions import MAX_RADIUS, Circle
 
 if TYPE_CHECKING:
@@ -46,10 +48,10 @@ def nearest(session: Any, statement: Any, cell: Any, lng: Number, lat: Number, *
     current = session() if callable(session) else session  # a scoped session
     if hasattr(current, "run_sync"):
         return current.run_sync(nearest, statement, cell, lng, lat, k=k)
-    statement, searched, k = check_arguments(statement, cell, k)
+    statement, searched, k = as_select(statement), cell_of(cell), checked_count(k)
     x, y = map(float, check_point(lng, lat))
     x += 360 * ((x < -180) - (x > 180))
-    statement = by_distance(statement, searched, cell.distance_to(x, y)).limit(k)
+    statement = by_distance(statement, searched.expression, cell.distance_to(x, y)).limit(k)
     if not needs_all_rows(statement):
         radius = _FIRST_RADIUS
         while radius <= MAX_RADIUS:

@@ -9,10 +9,7 @@ from sqlalchemy.orm import Query
 from sqlalchemy.sql import visitors
 
 from gridsql._internals import clauses_of, tables_of
-from gridsql._pg.nearest import checked_count
-from gridsql._pg.query import Cell
 from gridsql.errors import GridError
-from gridsql.orm._queries.cells import cell_of
 from gridsql.orm._queries.template import Builder
 
 Statement = TypeVar("Statement", bound=Select[Any])
@@ -20,18 +17,17 @@ Statement = TypeVar("Statement", bound=Select[Any])
 _OVER = re.compile(r"\bover\b", re.IGNORECASE)
 
 
-def check_arguments(statement: object, cell: object, k: object) -> tuple[Select[Any], Cell, int]:
-    """The statement as a select, the cell column to search by, and the number of rows."""
+def as_select(statement: object) -> Select[Any]:
     if isinstance(statement, Query):
         statement = statement.statement
     if not isinstance(statement, Select):
         raise GridError(
             f"the nearest rows need a select or a Query, not a {type(statement).__name__}; select from its subquery"
         )
-    return statement, cell_of(cell), checked_count(k)
+    return statement
 
 
-def by_distance(statement: Statement, cell: Cell, distance: ColumnElement[float]) -> Statement:
+def by_distance(statement: Statement, column: ColumnElement[Any], distance: ColumnElement[float]) -> Statement:
     """The statement ordered by distance, then as it was, and then by what tells its rows apart."""
     clauses = clauses_of(statement)
     if clauses.distinct_on:
@@ -41,8 +37,8 @@ def by_distance(statement: Statement, cell: Cell, distance: ColumnElement[float]
         )
     if clauses.distinct:
         return _distinct_by_distance(statement, distance)
-    tables = [*statement.columns_clause_froms, *tables_of(cell.expression)]
-    keys = clauses.groups or dict.fromkeys(column for table in tables for column in table.primary_key)
+    tables = [*statement.columns_clause_froms, *tables_of(column)]
+    keys = clauses.groups or dict.fromkeys(key for table in tables for key in table.primary_key)
     return statement.order_by(None).order_by(distance, *clauses.order, *keys)
 
 
