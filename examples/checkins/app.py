@@ -56,7 +56,7 @@ def create_app(engine: Engine, *, has_zones: bool = False) -> FastAPI:
     @app.get("/api/nearby")
     def nearby(lng: float, lat: float, session: Database, k: Annotated[int, Query(ge=1, le=100)] = 5) -> list[Any]:
         places = select(Place.name, Place.country, Place.cell.distance_to(lng, lat).label("meters"))
-        return [row._asdict() for row in orm.nearest(session, places, Place.cell, lng, lat, k=k)]
+        return [row._asdict() for row in session.execute(orm.select_nearest(places, Place.cell, lng, lat, k=k))]
 
     @app.get("/api/view")
     def view(box: Annotated[Box, Depends(Box.viewport)], session: Database) -> dict[str, Any]:

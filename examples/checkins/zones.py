@@ -10,7 +10,7 @@ from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
 from examples.checkins.models import Place
-from gridsql.orm import Tiles, tile_join
+from gridsql.orm import Tiles
 from gridsql.schema import install
 
 # Rough outlines, made up for this app. Fiji's runs past 180°.
@@ -32,7 +32,7 @@ class Zone(Base):
     __tablename__ = "zone"
     __table_args__ = (Tiles("geom"),)
     name: Mapped[str] = mapped_column(primary_key=True)
-    geom: Mapped[WKBElement] = mapped_column(Geometry("POLYGON", srid=4326, spatial_index=False))
+    geom: Mapped[WKBElement] = mapped_column(Geometry("POLYGON", srid=4326))
 
 
 def add_zones(connection: Connection) -> bool:
@@ -51,8 +51,8 @@ def add_zones(connection: Connection) -> bool:
 
 
 def with_zone(towns: Select[Any]) -> Select[Any]:
-    """The same towns, each with its zone or None. The join is an equality on tiles."""
-    return towns.add_columns(Zone.name.label("zone")).select_from(tile_join(Place.cell, Zone.geom, isouter=True))
+    """The same towns, each with its zone or None."""
+    return towns.add_columns(Zone.name.label("zone")).outerjoin(Zone, Place.cell.within(Zone.geom))
 
 
 def outlines(session: Session, names: set[str]) -> dict[str, list[list[float]]]:

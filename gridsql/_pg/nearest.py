@@ -18,16 +18,21 @@ _RADIUS = "gridsql_round.radius"
 
 # The planner prices eleven rounds that each read 0.5% of an index, and would spend longer on JIT than a lateral join
 # spends searching. Taking the first of a thousand copies, which are never made, divides that price by a thousand.
+# Where half a full sample is at one distance, that is a crowd which no radius can part. Its cell is kept, and later
+# rounds pass over it, and stop at the radius that was known to hold enough.
 _SEARCH = """{cell} = ANY(CAST((SELECT cells FROM (SELECT generate_series(1, 1000), (
 WITH RECURSIVE gridsql_rounds AS (
   SELECT gridsql_start.*, CAST(NULL AS {type}[]){collation} AS cells
   UNION ALL
-  SELECT step.*, found.cells[1:step.kept]
+  SELECT step.*, gridsql_round.cells || CASE WHEN step.radius IS NULL THEN found.cells[1:step.kept]
+    WHEN found.angles[{cap} / 2] IN (found.angles[1], found.angles[{cap}]) AND cardinality(found.angles) = {cap}
+    THEN found.cells[{cap} / 2:{cap} / 2] END
   FROM (SELECT * FROM gridsql_rounds WHERE radius IS NOT NULL LIMIT 1) AS gridsql_round, LATERAL (
     SELECT array_agg(gridsql_cell{collation} ORDER BY gridsql_angle) AS cells,
            array_agg(gridsql_angle ORDER BY gridsql_angle) AS angles
     FROM (SELECT gridsql_cell, gridsql_angle FROM {slices}({probe}) AS probe LIMIT {cap}) AS sample) AS found,
-  gridsql._nearest_step({wanted}, {farthest},
+  gridsql._nearest_step({wanted},
+    least({farthest}, CASE WHEN gridsql_round.cells IS NOT NULL THEN gridsql_round.high END),
     gridsql_round.radius, gridsql_round.low, gridsql_round.high, {cap}, found.angles) AS step)
 SELECT cells FROM gridsql_rounds WHERE radius IS NULL) AS cells
 FROM gridsql._nearest_start({wanted}, {farthest}) AS gridsql_start) AS copies LIMIT 1) AS {type}[]))"""
@@ -54,10 +59,12 @@ def in_circle(put: Put, cell: Cell, lng: str, lat: str, radius: str) -> list[str
 
 def in_round(put: Put, cell: Cell, lng: str, lat: str, *, sampled: bool) -> list[str]:
     """The same for a round's circle, or for the slice of it that is being read."""
+    unseen = f"({cell.sql(put)} = ANY(gridsql_round.cells)) IS NOT TRUE"
     if not _is_sliced(cell.kind, sampled):
-        return in_circle(put, cell, lng, lat, _RADIUS)
+        return [unseen, *in_circle(put, cell, lng, lat, _RADIUS)]
     point = cell.point(put, "select_nearest")
     return [
+        unseen,
         cell.kind.box_ranges(cell.level, "gridsql_slice.box", None).test(cell.sql(put), point.wrapped),
         f"{point.wrapped} >= gridsql_slice.box[1] AND {point.wrapped} < gridsql_slice.box[3]",
         f"{point.lat} >= gridsql_slice.box[2] AND {point.lat} < gridsql_slice.box[4]",
@@ -75,7 +82,7 @@ def search(kind: Kind, cell: str, probe: str, lng: str, lat: str, wanted: str, f
         type="text" if collation else "bigint",
         wanted=wanted,
         farthest=farthest,
-        cap=CAP if sampled else "NULL",
+        cap=CAP if sampled else "CAST(NULL AS bigint)",
         slices=slices if _is_sliced(kind, sampled) else "",
         probe=probe,
     )

@@ -32,7 +32,7 @@ def test_the_tour_prints_what_the_data_holds(spawn, tmp_path, scratch):
     if local_binaries():
         # A zone is a polygon just inside a circle of one degree, less what is nearer to another large city.
         large = {c["name"]: complex(c["longitude"], c["latitude"]) for c in cities if c["population"] >= 2_000_000}
-        city, count = re.search(r"tile_join.*?│ (?!city)(\w[^│]*?) +│ +([\d,]+) │", out, re.S).groups()
+        city, count = re.search(r"within\(Zone.geom.*?│ (?!city)(\w[^│]*?) +│ +([\d,]+) │", out, re.S).groups()
         near = np.array([z for z in (complex(*place) for place in places) if abs(z - large[city]) <= 1])
         own = near[abs(near - large[city]) <= abs(near[:, None] - list(large.values())).min(axis=1)]
         assert (abs(own - large[city]) < 0.9987).sum() <= int(count.replace(",", "")) <= len(own)

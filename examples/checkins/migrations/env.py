@@ -8,8 +8,8 @@ from examples.checkins.models import Base
 
 
 def is_in_history(name: str | None, kind: str, parents: object) -> bool:
-    """The tables of zones.py and of PostGIS are not."""
-    return kind != "table" or name not in ("zone", "spatial_ref_sys")
+    """The table of zones.py is not."""
+    return kind != "table" or name != "zone"
 
 
 def migrate(connection: Connection) -> None:

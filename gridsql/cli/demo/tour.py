@@ -21,7 +21,6 @@ from gridsql import Box, Circle, f9, orm, schema
 from gridsql.cli.demo.places import CREDIT, Place, copy_places, index_places, read_places, total_places
 from gridsql.cli.demo.zones import POPULATION, Zone, add_zones
 from gridsql.cli.progress import progress
-from gridsql.orm import tile_join
 
 BEIJING = Box(116.2, 39.8, 116.6, 40.1)
 # The antimeridian crosses Fiji, and this circle has towns on both sides.
@@ -89,9 +88,9 @@ class Tour:
         self.show(
             f"{added:,} polygons, one around each city of {POPULATION:,} or more. The database keeps their tiles."
         )
-        self.code("select(Zone.city, func.count()).select_from(tile_join(Place.cell, Zone.geom))")
+        self.code("select(Zone.city, func.count()).join(Place, Place.cell.within(Zone.geom))")
         count = func.count().label("places")
-        found = select(Zone.city, count).select_from(tile_join(Place.cell, Zone.geom))
+        found = select(Zone.city, count).join(Place, Place.cell.within(Zone.geom))
         self.results(found.group_by(Zone.id).order_by(count.desc(), Zone.city), "zones")
 
     def box(self) -> None:

@@ -21,7 +21,7 @@ class Zone(Base):
     __table_args__ = (Tiles("geom"),)
     id: Mapped[int] = mapped_column(primary_key=True)
     city: Mapped[str]
-    geom = mapped_column(Geometry(srid=4326, spatial_index=False))
+    geom = mapped_column(Geometry(srid=4326))
 
 
 def add_zones(connection: Connection) -> int:
