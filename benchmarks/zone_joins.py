@@ -215,7 +215,7 @@ def a_few(bench, name, zones, lng, lat):
 
 def combined(bench, name, zones, lng, lat):
     # The peer unpacks a whole zone for each point, so these take fewer of them where the zones are detailed.
-    count = len(lng) // (10 if shapely.get_num_coordinates(zones).mean() < 1000 else 500)
+    count = len(lng) // (3 if shapely.get_num_coordinates(zones).mean() < 1000 else 500)
 
     def left(on):
         return pairs(Order, Zone, on & (Zone.tenant == Order.tenant), isouter=True).where(Order.id < count)

@@ -131,6 +131,11 @@ class Kind(Derived):
     def box_ranges(self, level: int | None, box: str, block: Block) -> Ranges:
         """The ranges around a box of sql/ranges.sql."""
 
+    def box_calls(self, level: int | None, box: str) -> list[str]:
+        """Calls whose results, side by side in FROM, are the ends of those ranges and then any window."""
+        ranges = self.box_ranges(level, box, None)
+        return [end for pair in ranges.ends for end in pair] + list(ranges.window or ())
+
     @abstractmethod
     def stored_ranges(self, level: int | None, cover: str, block: Block) -> Ranges:
         """The ranges in a stored cover."""

@@ -78,6 +78,11 @@ class BeiDou(Kind):
     def box_ranges(self, level: int | None, box: str, block: Block) -> Ranges:
         return self._ranges(level, block, lambda at, slot: f"gridsql._beidou_box_bound({box}, {at}, {slot})")
 
+    def box_calls(self, level: int | None, box: str) -> list[str]:
+        if self.dimensions == 3:
+            return super().box_calls(level, box)
+        return [f"gridsql._beidou_{'code' if self.is_text else 'key'}_ends({box}, {level or _FINEST})"]
+
     def stored_ranges(self, level: int | None, cover: str, block: Block) -> Ranges:
         if self.takes_stored_ends(level):
             return self._ranges(level, block, lambda _, slot: Cover.probe(cover, slot))

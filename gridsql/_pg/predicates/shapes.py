@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from gridsql._pg.names import literal
+from gridsql._pg.names import literal, quote
 from gridsql._pg.query import Put, Shapes, all_of
 
 RING = "gridsql_ring.far"
@@ -21,13 +21,16 @@ class TileIndex(NamedTuple):
     function: Callable[[str], str]
     """The table's function that has this suffix."""
 
+    def quoted_names(self) -> list[str]:
+        return [verbatim(quote(name)) for name in self.names]
+
     def rows(self, suffix: str, *arguments: str, first: str = "") -> str:
         """A select of the keys that a function gives, as gridsql_key_0 and so on. `first` precedes it in FROM."""
         call = f"{first}{verbatim(self.function(suffix))}({', '.join(arguments)}) AS gridsql_found"
         if len(self.keys) == 1:  # The function keeps a key's old name after a rename. A lone key needs none.
             return f"SELECT gridsql_found.* FROM {call} (gridsql_key_0)"
         # By name, since the model may list them in another order than the table does.
-        names = ['"' + verbatim(name).replace('"', '""') + '"' for name in self.names]
+        names = self.quoted_names()
         columns = ", ".join(f"gridsql_found.{each} AS gridsql_key_{n}" for n, each in enumerate(names))
         return f"SELECT {columns} FROM {call}"
 
@@ -88,7 +91,7 @@ def nearest(
     )
     if tiles is None:
         boxes = f"(SELECT gridsql._frames_around({lng}, {lat}, gridsql_nearest.meters) FROM {found})"
-        return [f"gridsql._in_any_box({shapes.sql(put)}, {boxes})"]
+        return [f"gridsql.{test}({shapes.sql(put)}, {boxes})" for test in ("_in_any_box", "_may_enter")]
     # The planner would price all the rings, and use JIT. It takes the first of a thousand copies for a thousandth.
     reach = f"""(SELECT generate_series(1, 1000), coalesce((
   SELECT meters FROM gridsql.rings({farthest}) AS gridsql_ring, LATERAL {found} WHERE count >= {wanted} LIMIT 1),

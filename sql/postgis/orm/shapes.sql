@@ -1,5 +1,5 @@
 -- Joins with a table of shapes. Used by gridsql/_pg/predicates/shapes.py and gridsql/orm/_queries/tiles/.
--- needs: postgis/ranges.sql postgis/airspace/volumes.sql
+-- needs: postgis/ranges.sql postgis/airspace/volumes.sql ranges.sql
 
 -- True if these columns are a table's primary key, in any order, and otherwise an error. Tiles name their rows by that
 -- key, so a model with another would join the wrong ones. This is IMMUTABLE so that it costs nothing once a statement
@@ -20,6 +20,50 @@ BEGIN
                    '__mapper_args__["primary_key"].';
     END IF;
     RETURN true;
+END $$;
+
+-- All eight of _beidou_box_bound in one call. The fast path is that of _beidou_circle_bound, for a box that is under 6
+-- degrees wide and within a quadrant, and takes a sixth of the time.
+CREATE OR REPLACE FUNCTION gridsql._beidou_key_ends(box float8[], level integer, OUT bigint, OUT bigint, OUT bigint,
+    OUT bigint, OUT bigint, OUT bigint, OUT bigint, OUT bigint)
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 40 AS $$
+DECLARE
+    margin CONSTANT float8 := @gridsql.extents.MARGIN@;
+    near_x CONSTANT float8 := greatest(box[1], -box[3]) - margin;
+    far_x CONSTANT float8 := greatest(box[3], -box[1]) + margin;
+    near_y CONSTANT float8 := greatest(box[2], -box[4]) - margin;
+    far_y CONSTANT float8 := greatest(box[4], -box[2]) + margin;
+    is_small CONSTANT boolean := box[1] <= box[3] AND least(near_x, near_y) > '0' AND far_x < '179.999' AND far_y < '87.999'
+        AND greatest(far_x - near_x, far_y - near_y) < '5.8';
+    low_x CONSTANT integer := CASE WHEN is_small THEN gridsql._beidou_unit(near_x) END;
+    high_x CONSTANT integer := CASE WHEN is_small THEN gridsql._beidou_unit(far_x) END;
+    low_y CONSTANT integer := CASE WHEN is_small THEN gridsql._beidou_unit(near_y) END;
+    high_y CONSTANT integer := CASE WHEN is_small THEN gridsql._beidou_unit(far_y) END;
+    ends bigint[] := array_fill(NULL::bigint, '{8}');
+    x integer;
+    y integer;
+BEGIN
+    FOR slot IN 0..7 LOOP
+        x := gridsql._beidou_part_end(low_x, high_x, @gridsql.beidou.grid.WIDTHS@, least(level, 5), slot & 2 = 2, slot & 1 = 1);
+        y := gridsql._beidou_part_end(low_y, high_y, @gridsql.beidou.grid.HEIGHTS@, least(level, 4), slot > 3, slot & 1 = 1);
+        ends[slot + 1] := CASE WHEN NOT is_small THEN gridsql._beidou_box_bound(box, level, slot)
+            WHEN level = 10 THEN gridsql._beidou_unit_key(x, y, box[1] < '0', box[2] < '0')
+            ELSE gridsql.beidou_encode_key_stored(
+                sign(box[1]) * gridsql._beidou_middle(x), sign(box[2]) * gridsql._beidou_middle(y), level) END;
+    END LOOP;
+    $3 := ends[1]; $4 := ends[2]; $5 := ends[3]; $6 := ends[4]; $7 := ends[5]; $8 := ends[6]; $9 := ends[7]; $10 := ends[8];
+END $$;
+
+CREATE OR REPLACE FUNCTION gridsql._beidou_code_ends(box float8[], level integer, OUT text, OUT text, OUT text, OUT text,
+    OUT text, OUT text, OUT text, OUT text)
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 80 AS $$
+DECLARE
+    keys CONSTANT record := gridsql._beidou_key_ends(box, level);
+BEGIN
+    $3 := gridsql.beidou_from_key(keys.column1); $4 := gridsql.beidou_from_key(keys.column2);
+    $5 := gridsql.beidou_from_key(keys.column3); $6 := gridsql.beidou_from_key(keys.column4);
+    $7 := gridsql.beidou_from_key(keys.column5); $8 := gridsql.beidou_from_key(keys.column6);
+    $9 := gridsql.beidou_from_key(keys.column7); $10 := gridsql.beidou_from_key(keys.column8);
 END $$;
 
 -- A geometry's box, moved by 360 degrees to where another may be written that meets it. Across Greenwich it has two

@@ -4,10 +4,12 @@ They are written when their statement is compiled, from their columns as the ORM
 may have put a value in a column's place, and an alias may stand for a union, which has no tiles.
 """
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import count
 from math import log
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Boolean, ColumnElement, Delete, Update
 from sqlalchemy.sql.compiler import SQLCompiler
@@ -33,6 +35,18 @@ from gridsql.orm._queries.tiles.stored import (
 )
 
 Columns = tuple[ColumnElement[Any], ...]
+END = "gridsql_end_"
+
+
+class WayBack(NamedTuple):
+    """A row for each shape, and a condition on it that an index of the points serves. Every pair that meets passes."""
+
+    calls: list[str]
+    """They give the row's columns, which are named by `END` and a number."""
+    width: int
+    test: str
+    indexed: str
+    """The points' column."""
 
 
 class Lookup(Deferred[bool]):
@@ -92,6 +106,16 @@ class Writer:
         """Those of the table's function."""
         return self.marks[1:]
 
+    def rows(self, tiles: shapes.TileIndex) -> str:
+        """A select of the keys that the tiles give."""
+        arguments = self.arguments()
+        if self.suffix != "_at" or all(re.fullmatch(r"\{\d+\}", each) for each in arguments):
+            return tiles.rows(self.suffix, *arguments)
+        # The function names each coordinate many times, and is inlined. So one that takes a call is worked out first.
+        names = [f"gridsql_axis_{n}" for n in range(len(arguments))]
+        calls = ", ".join(f"CAST({each} AS float8)" for each in arguments)
+        return tiles.rows(self.suffix, *names, first=f"ROWS FROM ({calls}) AS gridsql_point ({', '.join(names)}), ")
+
     def can_join(self) -> bool:
         return self.tiles is not None
 
@@ -137,33 +161,27 @@ class Writer:
         ranges = cell.kind.box_ranges(cell.level, f"gridsql._box_of({geom}, 0)", None)
         return [joined(put, cell, cell.sql(put), cell.point(put, "within").wrapped, ranges, f"num_nulls({geom}) > 0")]
 
-    def way_back(self, name: str, *, pinned: bool) -> tuple[str, str] | None:
-        """A select of one row for each shape, and a condition on it, as `name`, that an index of the points serves.
-
-        The condition holds for every pair that the tiles give. `pinned` says that the shapes are named by their key.
-        """
+    def way_back(self, geometry: str, name: str, *, pinned: bool) -> WayBack | None:
+        """How a shape finds its points in their index. `pinned` says that the shapes are named by their key."""
         cell, put = self.cell, self.put
         # A 3D code has 40 ranges, which cost too much where they may turn out to be of no use.
         if cell is None or (cell.kind.dimensions == 3 and not pinned):
             return None
-        ranges, ends = cell.kind.box_ranges(cell.level, "gridsql_box", None), list[str]()
+        box, numbers = f"gridsql._box_of({geometry}, 0)", count()
+        ranges = cell.kind.box_ranges(cell.level, box, None)
 
-        def column(sql: str) -> str:
-            ends.append(f"{sql} AS gridsql_end_{len(ends)}")
-            return f"{name}.gridsql_end_{len(ends) - 1}"
+        def pair() -> tuple[str, str]:
+            return f"{name}.{END}{next(numbers)}", f"{name}.{END}{next(numbers)}"
 
-        window = ranges.window and (column(ranges.window[0]), column(ranges.window[1]))
-        pairs = [(column(first), column(last)) for first, last in ranges.ends]
+        ends, window = [pair() for _ in ranges.ends], pair() if ranges.window else None
         sql, wrapped = cell.sql(put), cell.point(put, "within").wrapped
         # The planner takes each inequality to keep a third of the rows. At 1 in 243 for a whole shape, it starts from
-        # the shapes when it expects under about a hundred. Named shapes get a ninth of that, which keeps JIT off.
-        padding = (7 if pinned else 5) - (4 if window else 2) + round(log(len(pairs), 3))
+        # the shapes when it expects up to a few hundred. Named shapes get a ninth of that, which keeps JIT off.
+        padding = (7 if pinned else 5) - (4 if window else 2) + round(log(len(ends), 3))
         arms = [
-            Ranges([pair], window).alternatives(sql, wrapped, f" AND {sql} >= {pair[0]}" * padding) for pair in pairs
+            Ranges([each], window).alternatives(sql, wrapped, f" AND {sql} >= {each[0]}" * padding) for each in ends
         ]
-        # The last term rules out Memoize, which would take the one row for every shape's, and price the probes as one.
-        test = f"{any_of([arm for [arm] in arms])} AND coalesce({sql}, {pairs[0][0]}) IS NOT NULL"
-        return f"SELECT {', '.join(ends)} FROM gridsql._box_of({self.geometry()}, 0) AS gridsql_box", test
+        return WayBack(cell.kind.box_calls(cell.level, box), next(numbers), any_of([arm for [arm] in arms]), sql)
 
 
 class _Cell(Writer):
@@ -208,24 +226,22 @@ class _Point(Writer):
         parts = ["longitude", "latitude", *["height"] * ("height" in self.options)]
         return [f"gridsql.point_{part}({self.marks[1]})" for part in parts]
 
-    def boxes(self) -> list[str]:
+    def boxes(self, geometry: str) -> list[str]:
         """What the points' GiST index is asked, if they have one."""
         if not has_gist(self.probe[0]):
             return []
         if is_geography(self.probe[0]):
-            return [f"gridsql._on_globe(gridsql._box_of({self.geometry()}, 0))"]
-        return [f"gridsql._envelope({self.geometry()})", f"gridsql._turned({self.geometry()})"]
+            return [f"gridsql._on_globe(gridsql._box_of({geometry}, 0))"]
+        return [f"gridsql._envelope({geometry})", f"gridsql._turned({geometry})"]
 
     def index_probe(self) -> list[str]:
-        return [_in_boxes(self.marks[1], boxes)] if (boxes := self.boxes()) else []
+        return [_in_boxes(self.marks[1], boxes)] if (boxes := self.boxes(self.geometry())) else []
 
-    def way_back(self, name: str, *, pinned: bool) -> tuple[str, str] | None:
-        if not (boxes := self.boxes()):
+    def way_back(self, geometry: str, name: str, *, pinned: bool) -> WayBack | None:
+        if not (boxes := self.boxes(geometry)):
             return None
-        test = _in_boxes(self.marks[1], [f"{name}.gridsql_end_{n}" for n in range(len(boxes))])
-        unmemoized = f"coalesce({self.marks[1]}, {name}.gridsql_end_0) IS NOT NULL"
-        ends = ", ".join(f"{box} AS gridsql_end_{n}" for n, box in enumerate(boxes))
-        return f"SELECT {ends}", f"{test} AND {unmemoized}"
+        test = _in_boxes(self.marks[1], [f"{name}.{END}{n}" for n in range(len(boxes))])
+        return WayBack(boxes, len(boxes), test, self.marks[1])
 
 
 def _in_boxes(column: str, boxes: list[str]) -> str:
@@ -261,6 +277,8 @@ class _Shape(Writer):
             conditions.append(_in_boxes(inner, [outer, f"gridsql._turned({outer})"]))
         if self.limits:
             bottom, top = map(put, self.limits)
+            # This term is on one table, and so refuses a route that is not finite before its box can miss everything.
+            conditions.append(f"CAST(gridsql._route_is_finite({other}) AS integer) <> 0")
             conditions.append(f"gridsql._meets_volume({other}, {own}, {bottom}, {top})")
         else:
             conditions.append(f"gridsql._shapes_meet({own}, {other})")

@@ -41,24 +41,26 @@ def tile_join(
     Each side is a cell column, or a geometry or geography column, and one must have tiles. `on` is a further condition
     of the join, and `isouter` keeps the left rows that meet nothing.
     """
+    terms, sides = meeting(left, right), [right] if isouter else [left, right]
+    # The left rows of a left join are filtered in WHERE, as the ORM does by itself.
+    terms += [Criteria("", (_of_entity(each),), Boolean()) for each in sides if isinstance(each, QueryableAttribute)]
+    made = join(_owner(left), _owner(right), and_(*terms, *([] if on is None else [on])), isouter=isouter)
+    make_orm_aware(made, _column(left), _column(right))
+    return made
+
+
+def meeting(left: SQLColumnExpression[Any], right: SQLColumnExpression[Any]) -> list[ColumnElement[bool]]:
+    """The terms of the condition that two columns' points or shapes meet."""
     one, other = _column(left), _column(right)
-    start, end = _owner(left), _owner(right)
     if set(tables_of(one)) & set(tables_of(other)):
         raise GridError(f"{one} and {other} are of the same table; join it to aliased() of itself")
     if tiled := Tiled.find(other):
-        terms = [_lookup(tiled, one), *_share_a_height(tiled, one)]
-    elif tiled := Tiled.find(one):
-        terms = [_lookup(tiled, other, "first")]
-    else:
-        column = other if kind_of(other) is None else one
-        name = getattr(column, "name", "geom") if hasattr(column.type, "geometry_type") else "geom"
-        raise GridError(f"{column} has no tiles: give a table of shapes __table_args__ = (Tiles({str(name)!r}),)")
-    # The left rows of a left join are filtered in WHERE, as the ORM does by itself.
-    sides = [right] if isouter else [left, right]
-    terms += [Criteria("", (_of_entity(each),), Boolean()) for each in sides if isinstance(each, QueryableAttribute)]
-    made = join(start, end, and_(*terms, *([] if on is None else [on])), isouter=isouter)
-    make_orm_aware(made, one, other)
-    return made
+        return [_lookup(tiled, one), *_share_a_height(tiled, one)]
+    if tiled := Tiled.find(one):
+        return [_lookup(tiled, other, "first")]
+    column = other if kind_of(other) is None else one
+    name = getattr(column, "name", "geom") if hasattr(column.type, "geometry_type") else "geom"
+    raise GridError(f"{column} has no tiles: give a table of shapes __table_args__ = (Tiles({str(name)!r}),)")
 
 
 class Criteria(Deferred[bool]):

@@ -2,14 +2,22 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
-from sqlalchemy import ColumnElement, SQLColumnExpression, Subquery, and_, select
-from sqlalchemy.orm import Mapper, QueryableAttribute, Relationship, aliased, foreign, relationship
+from sqlalchemy import ColumnElement, SQLColumnExpression, Subquery, and_, literal_column, select
+from sqlalchemy.orm import (
+    Mapper,
+    QueryableAttribute,
+    Relationship,
+    RelationshipProperty,
+    aliased,
+    foreign,
+    relationship,
+)
 
 from gridsql.errors import GridError
 from gridsql.orm._queries.template import Template
-from gridsql.orm._queries.tiles.ready_made import tile_join
+from gridsql.orm._queries.tiles.ready_made import meeting, tile_join
 
 
 def tile_relationship(
@@ -47,6 +55,24 @@ def tile_relationship(
     def same(side: str, mapper: Mapper[Any]) -> ColumnElement[bool]:
         return and_(*(key == foreign(pairs().c[f"{side}_{number}"]) for number, key in enumerate(mapper.primary_key)))
 
+    class Comparator(RelationshipProperty.Comparator[Any]):
+        owner: Any = None
+
+        def adapt_to_entity(self, adapt_to_entity: Any) -> "Comparator":
+            adapted = cast(Comparator, super().adapt_to_entity(adapt_to_entity))
+            adapted.owner = adapt_to_entity.entity
+            return adapted
+
+        def any(self, criterion: Any = None, **values: Any) -> ColumnElement[bool]:
+            """The plain EXISTS. By way of the pairs, it would look up each pair's other row by its key."""
+            far = target().parent.mapper
+            if made.parent.common_parent(far) or made.uselist is False:
+                return super().any(criterion, **values)
+            terms = meeting(getattr(self.owner or made.parent.class_, own), getattr(far.class_, target().key))
+            found = select(literal_column("1")).select_from(far).filter_by(**values).correlate_except(far)
+            return found.where(*terms, *([] if criterion is None else [criterion])).exists()
+
+    options.setdefault("comparator_factory", Comparator)
     made: Relationship[Any] = relationship(
         lambda: target().parent.mapper,
         secondary=pairs,

@@ -9,11 +9,12 @@ row costs a little for each pair, and makes the planner expect too few, so it is
 
 from collections.abc import Sequence
 from itertools import count
-from typing import Any
+from typing import Any, cast
 
 from sqlalchemy import (
     BinaryExpression,
     BindParameter,
+    Column,
     ColumnElement,
     FromClause,
     Join,
@@ -27,9 +28,11 @@ from sqlalchemy.sql import operators
 from sqlalchemy.sql.compiler import SQLCompiler
 
 from gridsql._internals import Body, clauses_of, originals, rewrite_selects
+from gridsql._pg.predicates.shapes import TileIndex, verbatim
 from gridsql.orm._queries.conditions import conjuncts, joins_in, mention, ungrouped
-from gridsql.orm._queries.tiles.lookups import Lookup, Writer
+from gridsql.orm._queries.tiles.lookups import END, Lookup, Writer
 from gridsql.orm._queries.tiles.ready_made import Criteria
+from gridsql.orm._queries.tiles.stored import stored_column
 
 
 class _Lateral(FromClause):
@@ -114,13 +117,36 @@ class _Rewriter:
         number = f"{self.body.depth}_{next(self.numbers)}"
         found, box = f"gridsql_tiles_{number}", f"gridsql_box_{number}"
         same = [f"{put(key)} = {found}.gridsql_key_{n}" for n, key in enumerate(writer.tiles.keys)]
-        rows = _Lateral(put.boolean(f"LATERAL ({writer.tiles.rows(writer.suffix, *writer.arguments())}) AS {found}"))
-        back = writer.way_back(box, pinned=_pins(others, writer.tiles.keys[0])) if reversible else None
+        rows = _Lateral(put.boolean(f"LATERAL ({writer.rows(writer.tiles)}) AS {found}"))
+        back = self.way_back(writer, writer.tiles, box, others) if reversible else None
         if back is None:
             return put.predicate([writer.tiles.keyed(), *same]), rows, None
-        # OFFSET keeps the planner from putting the calls back into the condition, to be made for each pair.
-        ends = _Lateral(put.boolean(f"LATERAL ({back[0]} OFFSET 0) AS {box}"))
-        return put.predicate([writer.tiles.keyed(), *same, back[1]]), rows, ends
+        return put.predicate([writer.tiles.keyed(), *same, *back[1]]), rows, _Lateral(put.boolean(back[0]))
+
+    def way_back(
+        self, writer: Writer, tiles: TileIndex, name: str, others: Sequence[ColumnElement[Any]]
+    ) -> tuple[str, list[str]] | None:
+        """The FROM item that has a row for each shape, and the conditions on it."""
+        is_local, again = originals(writer.shape) <= self.tables, f"{name}_shape"
+        column = verbatim(self.compiler.preparer.format_column(cast(Column[Any], stored_column(writer.shape))))
+        geometry = writer.geometry() if is_local else f"gridsql._as_geometry({again}.{column})"
+        if (back := writer.way_back(geometry, name, pinned=_pins(others, tiles.keys[0]))) is None:
+            return None
+        keys, names = [*map(writer.put, tiles.keys)], [f"{END}{n}" for n in range(back.width)]
+        row = f"ROWS FROM ({', '.join(back.calls)}) AS {name} ({', '.join(names)})"
+        # These two are always true, and rule out Memoize. Over the points it would take the one row for every shape's,
+        # and price all the probes as one. Over the row it would unpack and hash a whole shape for each pair.
+        first = f"{name}.{names[0]}"
+        conditions = [back.test, f"num_nulls({back.indexed}, {first}) <> 3"]
+        if is_local:
+            return row, [*conditions, f"num_nulls({keys[0]}, {first}) <> 3"]
+        # With an outer query's shape in its FROM, an EXISTS would run once for each. So the shape is read again here.
+        own = [f"{again}.{each}" for each in tiles.quoted_names()]
+        columns = ", ".join([*(f"{each} AS gridsql_key_{n}" for n, each in enumerate(own)), f"{name}.*"])
+        read = (
+            f"SELECT {columns} FROM {verbatim(tiles.table)} AS {again}, {row} WHERE num_nulls({own[0]}, {first}) <> 3"
+        )
+        return f"({read}) AS {name}", conditions + [f"{name}.gridsql_key_{n} = {key}" for n, key in enumerate(keys)]
 
     def narrows(self, writer: Writer, others: Sequence[ColumnElement[Any]]) -> bool:
         """Whether anything may leave just a few of the shapes: an outer statement, a subquery, or a condition."""
