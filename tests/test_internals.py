@@ -14,6 +14,7 @@ from alembic.autogenerate.api import AutogenContext
 from alembic.migration import MigrationContext
 from sqlalchemy import Boolean, CheckConstraint, Column, Computed, Index, Integer, MetaData, Table, literal, select
 from sqlalchemy.dialects import postgresql
+from sqlalchemy.dialects.postgresql.base import PGCompiler
 from sqlalchemy.exc import SAWarning
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.orm import (
@@ -25,8 +26,9 @@ from sqlalchemy.orm import (
     joinedload,
     mapped_column,
     relationship,
+    with_loader_criteria,
 )
-from sqlalchemy.sql import compiler
+from sqlalchemy.sql import compiler, visitors
 from sqlalchemy.sql.util import ClauseAdapter
 
 from gridsql import _internals
@@ -206,6 +208,54 @@ def private_uses(source, namespace):
             targets = getattr(member, "targets", [getattr(member, "target", member)])
             own.update(getattr(target, "id", getattr(target, "name", None)) for target in targets)
     return sorted(((used - own) | (own & inherited)) & library_names())
+
+
+def test_a_select_is_rewritten_once_the_orm_has_made_its_from_list(monkeypatch):
+    def rewrite(compiler, statement, body):
+        seen.append(([each.name for each in body.froms], len(body.where), len(body.having), body.depth))
+        return body._replace(froms=[*body.froms, B], where=[B.c.x.is_(None)]) if body.depth == 0 else body
+
+    seen, inner = [], select(B.c.x).where(B.c.x == A.c.x).having(B.c.x > 1).scalar_subquery()
+    monkeypatch.setattr(PGCompiler, "_compose_select_body", PGCompiler._compose_select_body)
+    _internals.rewrite_selects(rewrite)
+    statement = select(inner).select_from(A).where(A.c.x > 0, A.c.x < 9)
+    assert flat(statement.compile(dialect=postgresql.dialect())).endswith("FROM a, b WHERE b.x IS NULL")
+    assert seen == [(["b"], 1, 1, 1), (["a"], 2, 0, 0)]
+    assert len(_internals.conditions_of(statement)) == 2
+
+
+def test_a_copied_alias_is_its_original():
+    alias = A.alias()
+    copy = visitors.cloned_traverse(select(alias.c.x).select_from(alias), {}, {})
+    assert _internals.originals(*copy.get_final_froms()) == {alias}
+
+
+def test_an_entitys_criteria_can_be_moved_from_where_to_on(monkeypatch):
+    class Base(DeclarativeBase):
+        id: Mapped[int] = mapped_column(primary_key=True)
+
+    class Left(Base):
+        __tablename__ = "one"
+
+    class Right(Base):
+        __tablename__ = "two"
+
+    class Moved(Pair):
+        inherit_cache = True
+
+    @compiles(Moved)
+    def compile_moved(element, compiler, **options):
+        [criterion] = _internals.criteria_of(_internals.entity_of(element.arguments[0]), compiler)
+        return compiler.process(criterion, **options)
+
+    state, other = _internals._ORM_SELECT, aliased(Right, name="other")
+    monkeypatch.setattr(state, "_adjust_for_extra_criteria", state._adjust_for_extra_criteria)
+    _internals.keep_criteria_from_where(lambda item: [sqlalchemy.inspect(other)])
+    joined = sqlalchemy.orm.outerjoin(Left, other, Moved("", (other.id.expression,), Boolean()))
+    _internals.make_orm_aware(joined, Left.id.expression)
+    option = with_loader_criteria(Right, Right.id.is_(None), include_aliases=True)
+    for column in other.id, literal(1):
+        assert flat(select(column).select_from(joined).options(option)).endswith("AS other ON other.id IS NULL")
 
 
 def test_no_other_file_uses_a_private_name_of_the_libraries():

@@ -50,6 +50,12 @@ def measure(put: Put, cell: Cell, function: str, *arguments: str) -> str:
     return f"gridsql.{function}({point.lng}, {point.lat}, {', '.join(arguments)})"
 
 
+def order(put: Put, cell: Cell, lng: str, lat: str) -> str:
+    """The distance to sort by. It saves the call for a row at the very point, of which there may be thousands."""
+    point, distance = cell.point(put, "select_nearest"), measure(put, cell, "distance", lng, lat)
+    return f"CASE WHEN {point.lat} = {lat} AND {point.lng} = {lng} THEN 0 ELSE {distance} END"
+
+
 def in_circle(put: Put, cell: Cell, lng: str, lat: str, radius: str) -> list[str]:
     """The index ranges, and then the exact test."""
     ranges = cell.kind.circle_ranges(cell.level, lng, lat, radius)

@@ -157,6 +157,18 @@ def test_ties_go_by_the_statements_order_and_then_by_primary_key_so_pages_do_not
     assert [shop for page in pages for shop in page] == closest(MALL, tie=lambda shop: -shop["chain"])[:210]
 
 
+@pytest.mark.parametrize("cell", [Shop.cell, Shop.code], ids=["cell", "code"])
+def test_a_crowd_at_one_point_is_read_a_few_times_and_hides_no_nearer_row(session, cell):
+    crowd = [SHOPS[0] | {"id": 10_000 + n, "lng": 50.0 + n % 2 / 100, "lat": 5.0} for n in range(3000)]
+    session.execute(insert(Shop), [*crowd, SHOPS[0] | {"id": 20_000, "lng": 50.0, "lat": 5.004}])
+    for lat, expected in (5.0, [10_000, 10_002, 10_004]), (5.003, [20_000, 10_000, 10_002]):
+        statement = select_nearest(select(Shop.id), cell, 50.0, lat, k=3)
+        assert session.scalars(statement).all() == expected
+        sorts = [each for each in plan_nodes(session.connection(), statement) if each["Node Type"] == "Limit"]
+        assert sum(each["Actual Rows"] * each["Actual Loops"] for each in sorts) < 600
+    assert session.scalars(select_nearest(select(Shop.id), cell, 50.0, 5.0, k=1502)).all()[-2:] == [20_000, 10_001]
+
+
 def test_joined_rows_tie_by_each_selected_tables_key(find):
     found = find(select(Tag.id).join(Shop), HERE, 7).scalars().all()
     assert found == [3 * shop + n for shop in closest(HERE) for n in range(3)][:7]

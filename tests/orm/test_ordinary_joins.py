@@ -1,7 +1,10 @@
 """Statements on `within` and `covers` give the rows of the same statement on ST_Intersects."""
 
 import random
+import time
+import uuid
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from sqlalchemy import delete, exists, func, literal_column, select, text, union_all, update
@@ -17,6 +20,7 @@ from sqlalchemy.orm import (
 )
 
 from gridsql.orm import covers, index_join, select_nearest, tile_join
+from tests.harness.databases import engine_for
 from tests.orm.deliveries import Depot, Express, Letter, Parcel, Region, fill
 from tests.orm.world import plan_nodes
 
@@ -238,3 +242,39 @@ def test_each_question_gets_its_plan_in_either_order(session, name):
             assert tiled
     assert read(select(Parcel.id).outerjoin_from(Region, Parcel, test).where(Region.id == 5))[0] < 400
     assert read(update(Parcel).values(region_id=Region.id).where(test, Region.id == 5))[0] < 400
+
+
+@pytest.mark.parametrize("name", ["cell", "key", "coordinates"])
+def test_policies_on_both_tables_apply_and_one_zone_still_reads_the_index(session, name):
+    role = f"gridsql_test_{uuid.uuid4().hex[:12]}"
+    session.execute(
+        text(f"""CREATE ROLE {role}; GRANT SELECT ON region, parcel TO {role};
+                 ALTER TABLE region ENABLE ROW LEVEL SECURITY; CREATE POLICY own ON region USING (id % 2 = 1);
+                 ALTER TABLE parcel ENABLE ROW LEVEL SECURITY; CREATE POLICY own ON parcel USING (tenant = 1);
+                 SET LOCAL ROLE {role}; SET LOCAL enable_seqscan = off""")
+    )
+    for first, second in (Parcel, Region), (Region, Parcel):
+        for isouter in False, True:
+            ours, theirs = (
+                select(Parcel.id, Region.id).join_from(first, second, meets(Parcel, Region), isouter=isouter)
+                for meets in (OURS[name], postgis_meets)
+            )
+            assert rows(session, ours) == rows(session, theirs)
+    nodes = plan_nodes(session.connection(), ours.where(Region.id == 5))
+    assert any("ix_parcel" in each.get("Index Name", "") and "Index Cond" in each for each in nodes)
+
+
+def test_a_row_that_changes_while_it_is_waited_for_is_tested_again(installed_url, postgis):
+    engine = engine_for(installed_url)
+    with engine.begin() as connection:
+        fill(connection)
+    pairs = select(Parcel.id, Region.id).join(Region, Parcel.cell.within(Region.geom)).where(Region.id == 5)
+    waiting = text("SELECT count(*) FROM pg_locks WHERE NOT granted")
+    with engine.connect() as writer, engine.connect() as reader, ThreadPoolExecutor() as pool:
+        assert reader.execute(pairs).all()
+        writer.execute(update(Region).where(Region.id == 5).values(geom=func.ST_Translate(Region.geom, 9, 9)))
+        locked = pool.submit(lambda: reader.execute(pairs.with_for_update()).all())
+        while not (writer.scalar(waiting) or locked.done()):
+            time.sleep(0.01)
+        writer.commit()
+        assert locked.result() == []

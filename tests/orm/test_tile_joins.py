@@ -13,16 +13,19 @@ from sqlalchemy import (
     MetaData,
     NullPool,
     Numeric,
+    PrimaryKeyConstraint,
     Table,
     create_engine,
     delete,
     func,
     insert,
     inspect,
+    literal,
     select,
     text,
     update,
 )
+from sqlalchemy.exc import DataError, ProgrammingError
 from sqlalchemy.ext.asyncio import create_async_engine
 from sqlalchemy.orm import (
     DeclarativeBase,
@@ -261,6 +264,10 @@ def test_relationships_join_and_filter(session):
     ):
         assert rows(session, statement) == sorted(HELD, key=repr)
     assert set(session.scalars(select(Ward.id).where(Ward.shops.any(Shop.id < 9)))) == {w for s, w in HELD if s < 9}
+    assert set(session.scalars(select(ward.id).where(ward.shops.any(id=400)))) == {w for s, w in HELD if s == 400}
+    assert set(session.scalars(select(Shop.id).where(Shop.airspaces.any()))) == {s for s, _ in FLOWN}
+    assert set(session.scalars(select(Airspace.id).where(Airspace.shops.any()))) == {w for _, w in FLOWN}
+    assert set(session.scalars(select(Ward.id).where(Ward.streets.any()))) == {w for _, w in CROSSED}
     options = selectinload(Ward.shops), with_loader_criteria(Shop, Shop.id > 200)
     twelve = session.scalars(select(Ward).where(Ward.id == 12).options(*options)).one()
     assert [each.id for each in twelve.shops] == sorted(s for s, w in HELD if w == 12 and s > 200)
@@ -328,6 +335,90 @@ def test_tiles_follow_copies_inheritance_and_a_schema_map(session, base):
     copy.create(connection)
     connection.execute(insert(copy).values(id=3, geom=ewkb(WARDS[12])))
     assert connection.scalars(select(copy.c.id).where(covers(copy.c.geom, 20.3, 40.3))).all() == [3]
+
+
+@pytest.mark.parametrize(
+    ("primary", "declared"), [("a", "b"), ("a, b", "a"), ("a", "a, b"), ("a, b", "b, a"), ("b", "b")], ids=str
+)
+def test_a_model_has_the_tables_key_in_any_order_or_is_refused(session, primary, declared):
+    session.execute(
+        text(f"""CREATE TABLE keyed (a integer UNIQUE, b integer UNIQUE, geom geometry, PRIMARY KEY ({primary}));
+                 INSERT INTO keyed VALUES (1, 2, '{WARDS[12].wkt}'), (2, 1, '{WARDS[14].wkt}');
+                 SELECT gridsql.create_tiles('keyed', 'geom')""")
+    )
+    key = PrimaryKeyConstraint(*declared.split(", "))
+    columns = Column("a", Integer), Column("b", Integer), Column("geom", Geometry)
+    zone = Table("keyed", MetaData(), *columns, key, Tiles("geom")).c
+    found = select(zone.a).distinct()
+    for statement in (
+        found.where(covers(zone.geom, 20.3, 40.3)),
+        found.join(Shop, Shop.cell.within(zone.geom)),
+        found.select_from(tile_join(zone.geom, Shop.key)).where(zone.a < 9),
+        found.where(select(Shop.id).where(Shop.cell.within(zone.geom)).exists()),
+    ):
+        if sorted(primary) == sorted(declared):
+            assert session.scalars(statement).all() == [1]
+            continue
+        words = rf"has the key \({declared}\), but tiles name their rows by the table's primary key \({primary}\)"
+        with pytest.raises(ProgrammingError, match=words), session.begin_nested():
+            session.execute(statement)
+
+
+def test_shapes_meet_by_gist_as_they_do_by_tiles_valid_or_not(session):
+    shapes = [
+        "POLYGON((0 0, 2 2, 2 0, 0 2, 0 0))",  # a bow tie
+        "POLYGON((0 0, 4 0, 4 4, 1 4, 1 1, 3 1, 3 3, 0 3, 0 0))",  # which goes round (2, 2) twice
+        "POLYGON((1.8 1.8, 2.2 1.8, 2.2 2.3, 1.8 1.8))",
+        "MULTIPOLYGON(((5 0, 8 0, 8 3, 5 3, 5 0)), ((6 1, 9 1, 9 4, 6 4, 6 1)))",
+        "LINESTRING(6.5 1.5, 7.5 2.5)",
+        "POLYGON((10 0, 12 0, 12 2, 10 2, 10 0), (11 1, 14 1, 14 1.5, 11 1.5, 11 1))",  # a hole that sticks out
+        "LINESTRING(13 0, 13 2)",
+        "LINESTRING(1 0.1, 1 0.2)",
+        "POLYGON((179 0, 182 0, 182 2, 179 0))",
+        "LINESTRING(-179 -1, -179 3)",
+        "GEOMETRYCOLLECTION(POINT(1 1), LINESTRING(7 0, 13 0.5))",
+        "POLYGON EMPTY",
+    ]
+    found = []
+    for indexed in True, False:
+        columns = Column("id", Integer, primary_key=True), Column("geom", Geometry(spatial_index=indexed))
+        table = Table(f"odd_{indexed}", MetaData(), *columns, Tiles("geom"))
+        table.create(session.connection())
+        session.execute(insert(table), [{"id": n, "geom": shape} for n, shape in enumerate(shapes)])
+        other = table.alias()
+        pairs = select(table.c.id, other.c.id).select_from(tile_join(table.c.geom, other.c.geom))
+        session.execute(text("SET LOCAL enable_seqscan = off"))
+        indexes = {node.get("Index Name") for node in plan_nodes(session.connection(), pairs)}
+        assert (f"idx_{table.name}_geom" in indexes) == indexed
+        found.append(set(rows(session, pairs)))
+    assert found[0] == found[1]
+    assert {(0, 1), (3, 4), (8, 9)} <= found[0]
+    assert not {(1, 2), (5, 6), (0, 7)} & found[0]
+
+
+def test_routes_meet_volumes_by_gist_and_one_that_is_not_finite_is_refused(session):
+    routes = Table("route", MetaData(), Column("id", Integer), Column("geom", Geometry("LINESTRINGZ", srid=4326)))
+    routes.create(session.connection())
+    climbing = {20 + n: shapely.LineString([(20.3, 40.3, z), (20.4, 41.9, z + 1600)]) for n, z in enumerate([-400, 0])}
+    session.execute(insert(routes), [{"id": n, "geom": ewkb(line)} for n, line in (STREETS | climbing).items()])
+    pairs = select(routes.c.id, Airspace.id).select_from(tile_join(routes.c.geom, Airspace.geom))
+    entered = {(s, w) for s, w in CROSSED if between(STREETS[s].coords[0][2], w)}
+    assert set(rows(session, pairs.where(routes.c.id < 20))) == entered
+    assert rows(session, pairs.where(routes.c.id >= 20, Airspace.id == 12)) == [(21, 12)]
+    session.execute(
+        insert(routes).values(id=30, geom=ewkb(shapely.LineString([(20.3, 40.3, float("nan")), (20.4, 40.4, 0)])))
+    )
+    with pytest.raises(DataError, match="not a finite number"):
+        session.execute(pairs)
+
+
+def test_a_volume_near_a_position_has_its_height(session):
+    near = select(Airspace.id).where(Airspace.id.in_([12, 13]))
+    for height, expected in (75, [12]), (20, [13]), (50, [12, 13]), (101, []):
+        test = covers(Airspace.geom, 20.5, 40.249, height, meters=200)
+        assert session.scalars(near.where(test).order_by(Airspace.id)).all() == expected
+    with pytest.raises(DataError, match="height is NaN"):
+        session.execute(near.where(covers(Airspace.geom, 20.5, 40.249, literal(float("nan")), meters=200)))
 
 
 @pytest.mark.parametrize("driver", ["psycopg2", "asyncpg"])

@@ -43,7 +43,7 @@ def covers(
             put = Builder()
             (bottom, top), z = map(put, tiled.beside(tiled.limits())), put(above[0])
             between = [f"coalesce({bottom}, {z}) <= {z}", f"{z} <= coalesce({top}, {z})"]
-            predicate &= put.predicate(between)
+            predicate &= put.predicate([f"gridsql._checked_height(0, {z}) = 0", *between])
     elif lat is None and not above:
         predicate = Lookup("point", (column, _point_column(lng)), Boolean())
     else:

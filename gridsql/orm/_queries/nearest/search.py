@@ -44,7 +44,8 @@ def select_nearest(statement: Any, cell: Any, lng: Any, lat: Any, k: int = 1, me
     if searched is None:
         form, columns, distance = _SHAPES, list[Any]([column]), distance_to(cell, x, y)
     else:
-        form, columns, distance = str(searched.level or ""), [column, *searched.sources], cell.distance_to(x, y)
+        form, columns, put = str(searched.level or ""), [column, *searched.sources], Builder()
+        distance = put.expression(nearest.order(put, searched, put(x), put(y)), Double())
     statement = by_distance(statement, columns[0], distance).limit(k)
     return statement.where(Search(form, (clauses_of(statement).order[0], x, y, farthest, *columns), Boolean()))
 
