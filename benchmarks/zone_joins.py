@@ -191,9 +191,7 @@ def a_few(bench, name, zones, lng, lat):
     yield from bench.compare(f"Ten points' zones, {name}", *statements, 1.5, values=range(0, 400, 10))
     for label, column in {", F9Grid": Order.cell, ", BeiDou key": Order.key}.items():
         statements = _either_order(Order, column, lambda n: [Order.id.between(n, n + 9), Zone.tenant < 3], label)
-        yield from bench.compare(
-            f"The same, with a filter on zones, {name}", *statements, 1.5, values=range(0, 400, 10)
-        )
+        yield from bench.compare(f"The same, filtering zones, {name}", *statements, 1.5, values=range(0, 400, 10))
 
     recent = START + timedelta(days=DAYS, hours=-1)
     statements = _either_order(Fix, Fix.cell, lambda n: [Zone.id == n, Fix.at >= recent])
@@ -264,7 +262,8 @@ def under_a_policy(bench, name, zones, lng, lat):
     role, places = f"gridsql_bench_{uuid.uuid4().hex[:12]}", list(zip(lng[:5].tolist(), lat[:5].tolist(), strict=True))
     count = select(func.count(), func.sum(Order.id))
     bench.sql.execute(f"""CREATE ROLE {role}; GRANT SELECT ON orders, zone TO {role};
-        ALTER TABLE orders ENABLE ROW LEVEL SECURITY; CREATE POLICY own ON orders USING (tenant = 1); SET ROLE {role}""")
+        ALTER TABLE orders ENABLE ROW LEVEL SECURITY;
+        CREATE POLICY own ON orders USING (tenant = 1); SET ROLE {role}""")
     columns = {", F9Grid": Order.cell, ", BeiDou key": Order.key}
     try:
         yield from bench.compare(

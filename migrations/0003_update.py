@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "fc0cc745fb7b9344599b60f896b676d553421cec30c242eb21358ee01fad8641"
+digest = "d3e5ab9ed5ee34309e5fecf1cbc079b3131de974972667a261b5a68f95a3b7c7"
 
 
 def upgrade(op: Operations) -> None:

@@ -25,7 +25,8 @@ WITH RECURSIVE gridsql_rounds AS (
   SELECT gridsql_start.*, CAST(NULL AS {type}[]){collation} AS cells
   UNION ALL
   SELECT step.*, gridsql_round.cells || CASE WHEN step.radius IS NULL THEN found.cells[1:step.kept]
-    WHEN found.angles[{cap} / 2] IN (found.angles[1], found.angles[{cap}]) AND cardinality(found.angles) = {cap}
+    WHEN coalesce(cardinality(found.angles), 0) < {cap} THEN NULL
+    WHEN found.angles[{cap} / 2] IN (found.angles[1], found.angles[{cap}])
     THEN found.cells[{cap} / 2:{cap} / 2] END
   FROM (SELECT * FROM gridsql_rounds WHERE radius IS NOT NULL LIMIT 1) AS gridsql_round, LATERAL (
     SELECT array_agg(gridsql_cell{collation} ORDER BY gridsql_angle) AS cells,

@@ -338,29 +338,31 @@ def test_tiles_follow_copies_inheritance_and_a_schema_map(session, base):
 
 
 @pytest.mark.parametrize(
-    ("primary", "declared"), [("a", "b"), ("a, b", "a"), ("a", "a, b"), ("a, b", "b, a"), ("b", "b")], ids=str
+    ("primary", "declared"),
+    [("a", "b"), ("a, b", "b"), ("c, a", "a"), ("a, b, c", "b, a"), ("a, b", "b, a"), ("a", "c"), ("c, a", "c")],
+    ids=str,
 )
-def test_a_model_has_the_tables_key_in_any_order_or_is_refused(session, primary, declared):
+def test_a_model_may_have_any_unique_key_in_any_order(session, primary, declared):
     session.execute(
-        text(f"""CREATE TABLE keyed (a integer UNIQUE, b integer UNIQUE, geom geometry, PRIMARY KEY ({primary}));
-                 INSERT INTO keyed VALUES (1, 2, '{WARDS[12].wkt}'), (2, 1, '{WARDS[14].wkt}');
+        text(f"""CREATE TABLE keyed (a integer UNIQUE, b integer UNIQUE, c integer, geom geometry,
+                                     PRIMARY KEY ({primary}));
+                 INSERT INTO keyed VALUES (1, 2, 2, '{WARDS[12].wkt}'), (2, 1, 2, '{WARDS[14].wkt}');
                  SELECT gridsql.create_tiles('keyed', 'geom')""")
     )
-    key = PrimaryKeyConstraint(*declared.split(", "))
-    columns = Column("a", Integer), Column("b", Integer), Column("geom", Geometry)
-    zone = Table("keyed", MetaData(), *columns, key, Tiles("geom")).c
+    columns = *(Column(name, Integer) for name in "abc"), Column("geom", Geometry(spatial_index=False))
+    zone = Table("keyed", MetaData(), *columns, PrimaryKeyConstraint(*declared.split(", ")), Tiles("geom")).c
     found = select(zone.a).distinct()
     for statement in (
         found.where(covers(zone.geom, 20.3, 40.3)),
+        found.where(covers(zone.geom, 20.3, 40.3, meters=5)),
         found.join(Shop, Shop.cell.within(zone.geom)),
         found.select_from(tile_join(zone.geom, Shop.key)).where(zone.a < 9),
         found.where(select(Shop.id).where(Shop.cell.within(zone.geom)).exists()),
     ):
-        if sorted(primary) == sorted(declared):
+        if declared != "c":
             assert session.scalars(statement).all() == [1]
             continue
-        words = rf"has the key \({declared}\), but tiles name their rows by the table's primary key \({primary}\)"
-        with pytest.raises(ProgrammingError, match=words), session.begin_nested():
+        with pytest.raises(ProgrammingError, match=r"has the key \(c\), which no unique"), session.begin_nested():
             session.execute(statement)
 
 

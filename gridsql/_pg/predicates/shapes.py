@@ -27,24 +27,26 @@ class TileIndex(NamedTuple):
     def rows(self, suffix: str, *arguments: str, first: str = "") -> str:
         """A select of the keys that a function gives, as gridsql_key_0 and so on. `first` precedes it in FROM."""
         call = f"{first}{verbatim(self.function(suffix))}({', '.join(arguments)}) AS gridsql_found"
-        if len(self.keys) == 1:  # The function keeps a key's old name after a rename. A lone key needs none.
-            return f"SELECT gridsql_found.* FROM {call} (gridsql_key_0)"
-        # By name, since the model may list them in another order than the table does.
-        names = self.quoted_names()
-        columns = ", ".join(f"gridsql_found.{each} AS gridsql_key_{n}" for n, each in enumerate(names))
-        return f"SELECT {columns} FROM {call}"
-
-    def keyed(self) -> str:
-        """True where the model's key is the table's, and otherwise an error. The planner works it out and drops it."""
-        return verbatim(f"gridsql._tiles_keyed($gridsql${self.table}$gridsql$, {literal(list(self.names))})")
+        found = [f"gridsql_found.{each}" for each in self.quoted_names()]
+        if len(found) == 1:  # The function keeps a key's old name after a rename. A lone key needs none.
+            call, found = f"{call} (gridsql_key)", ["gridsql_found.gridsql_key"]
+        # The planner keeps one arm. The second is for a model whose key is not the table's, which the tiles hold.
+        table, row = f"$gridsql${verbatim(self.table)}$gridsql$", "to_jsonb(ROW(gridsql_found.*))"
+        keyed = f"gridsql._tiles_keyed({table}, {verbatim(literal(list(self.names)))})"
+        columns = [
+            f"CASE WHEN {keyed} THEN {key} ELSE gridsql._tiles_column({table}, {verbatim(literal(name))}, {row}, {key})"
+            f" END AS gridsql_key_{n}"
+            for n, (name, key) in enumerate(zip(self.names, found, strict=True))
+        ]
+        return f"SELECT {', '.join(columns)} FROM {call}"
 
     def among(self, put: Put, suffix: str, *arguments: str, first: str = "") -> list[str]:
         """Whether the row is one that a function gives. An array, unlike IN, reaches the key's index under OR too."""
         keys, rows = [*map(put, self.keys)], self.rows(suffix, *arguments, first=first)
         if len(keys) == 1:
-            return [self.keyed(), f"{keys[0]} = ANY(ARRAY({rows}))"]
+            return [f"{keys[0]} = ANY(ARRAY({rows}))"]
         firsts = f"SELECT gridsql_key_0 FROM ({rows}) AS gridsql_keys"
-        return [self.keyed(), f"{keys[0]} = ANY(ARRAY({firsts}))", f"({', '.join(keys)}) IN ({rows})"]
+        return [f"{keys[0]} = ANY(ARRAY({firsts}))", f"({', '.join(keys)}) IN ({rows})"]
 
 
 def verbatim(sql: str) -> str:

@@ -1,25 +1,49 @@
 -- Joins with a table of shapes. Used by gridsql/_pg/predicates/shapes.py and gridsql/orm/_queries/tiles/.
 -- needs: postgis/ranges.sql postgis/airspace/volumes.sql ranges.sql
 
--- True if these columns are a table's primary key, in any order, and otherwise an error. Tiles name their rows by that
--- key, so a model with another would join the wrong ones. This is IMMUTABLE so that it costs nothing once a statement
--- is planned: a plan is made again when its table's key changes.
+-- Whether a model's key is the table's primary key, in any order, by which tiles name their rows. If it is not, it must
+-- tell the rows apart all the same, or this is an error. It is IMMUTABLE so that it costs nothing once a statement is
+-- planned: a plan is made again when its table's indexes change.
 CREATE OR REPLACE FUNCTION gridsql._tiles_keyed(tbl regclass, keys name[]) RETURNS boolean
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    actual CONSTANT name[] := ARRAY(
-        SELECT (SELECT a.attname FROM pg_catalog.pg_attribute AS a WHERE a.attrelid = tbl AND a.attnum = number)
-        FROM pg_catalog.pg_index AS i, pg_catalog.unnest(i.indkey[0:i.indnkeyatts - 1]) AS number
-        WHERE i.indrelid = tbl AND i.indisprimary);
+    is_primary boolean;
+    columns name[];
 BEGIN
-    IF NOT (actual @> keys AND actual <@ keys) THEN
-        RAISE invalid_table_definition USING MESSAGE = format(
-            'the model of %s has the key (%s), but tiles name their rows by the table''s primary key (%s)',
-            tbl, array_to_string(keys, ', '), array_to_string(actual, ', ')),
-            HINT = 'Give primary_key=True to the table''s own key. To identify objects by other columns, name those in '
-                   '__mapper_args__["primary_key"].';
+    FOR is_primary, columns IN
+        SELECT i.indisprimary, ARRAY(
+            SELECT (SELECT a.attname FROM pg_catalog.pg_attribute AS a WHERE a.attrelid = tbl AND a.attnum = number)
+            FROM pg_catalog.unnest(i.indkey[0:i.indnkeyatts - 1]) AS number)
+        FROM pg_catalog.pg_index AS i WHERE i.indrelid = tbl AND i.indisunique AND i.indisvalid AND i.indpred IS NULL
+        ORDER BY 1 DESC
+    LOOP
+        IF columns <@ keys THEN
+            RETURN is_primary AND columns @> keys;
+        END IF;
+    END LOOP;
+    RAISE invalid_table_definition USING MESSAGE = format(
+        'the model of %s has the key (%s), which no unique index holds, so its tiles could give the wrong rows',
+        tbl, array_to_string(keys, ', ')),
+        HINT = 'Give primary_key=True to the columns of the table''s own primary key.';
+END $$;
+
+-- A column of the row that has this primary key, as the type of `sample`. It is for a model with another key.
+CREATE OR REPLACE FUNCTION gridsql._tiles_column(tbl regclass, col name, key jsonb, sample anyelement) RETURNS anyelement
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    value text;
+    rows integer;
+BEGIN
+    EXECUTE format('SELECT %I::text FROM %s WHERE %s', col, tbl, (
+        SELECT string_agg(format('%I = CAST($1 ->> ''f%s'' AS %s)', a.attname, k.place, format_type(a.atttypid, a.atttypmod)), ' AND ')
+        FROM pg_catalog.pg_index AS i, unnest(i.indkey[0:i.indnkeyatts - 1]) WITH ORDINALITY AS k (number, place),
+             pg_catalog.pg_attribute AS a
+        WHERE i.indrelid = tbl AND i.indisprimary AND (a.attrelid, a.attnum) = (tbl, k.number))) INTO value USING key;
+    GET DIAGNOSTICS rows = ROW_COUNT;
+    IF value IS NULL AND rows > 0 THEN
+        RAISE not_null_violation USING MESSAGE = format('column %I of %s is NULL in a row, and is the model''s key', col, tbl);
     END IF;
-    RETURN true;
+    RETURN value;
 END $$;
 
 -- All eight of _beidou_box_bound in one call. The fast path is that of _beidou_circle_bound, for a box that is under 6

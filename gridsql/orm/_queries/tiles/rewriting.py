@@ -120,8 +120,8 @@ class _Rewriter:
         rows = _Lateral(put.boolean(f"LATERAL ({writer.rows(writer.tiles)}) AS {found}"))
         back = self.way_back(writer, writer.tiles, box, others) if reversible else None
         if back is None:
-            return put.predicate([writer.tiles.keyed(), *same]), rows, None
-        return put.predicate([writer.tiles.keyed(), *same, *back[1]]), rows, _Lateral(put.boolean(back[0]))
+            return put.predicate(same), rows, None
+        return put.predicate([*same, *back[1]]), rows, _Lateral(put.boolean(back[0]))
 
     def way_back(
         self, writer: Writer, tiles: TileIndex, name: str, others: Sequence[ColumnElement[Any]]
