@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "d3e5ab9ed5ee34309e5fecf1cbc079b3131de974972667a261b5a68f95a3b7c7"
+digest = "559e7052be361633988bc5ac7459f49899b52ba23818a9c59cc39d009f1cbc24"
 
 
 def upgrade(op: Operations) -> None:

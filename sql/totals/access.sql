@@ -87,6 +87,8 @@ LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
 BEGIN
     IF pg_catalog.pg_trigger_depth() > 0 THEN
         RETURN 'within a trigger';
+    ELSIF gridsql._totals_on_citus(tbl) THEN
+        RETURN 'since Citus has distributed it';
     ELSIF gridsql._totals_open(tbl, stem) THEN
         RETURN NULL;
     ELSIF NOT gridsql._totals_granted(tbl, stem) THEN

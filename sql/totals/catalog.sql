@@ -6,7 +6,16 @@ CREATE OR REPLACE FUNCTION gridsql._totals_suffixes() RETURNS text[]
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN '{_totals_sums,_totals_groups,_totals_log,_totals_parts,_totals_folder,_totals_sums_seen,_totals_groups_seen,'
        '_totals_log_seen,_totals_fault,_totals_unchanged,_totals_start_keep,_totals_sums_keep,'
-       '_cells,_clusters,_totals,_totals_circle,_mvt}'::text[];
+       '_totals_cell_row,_cells,_clusters,_totals,_totals_circle,_mvt}'::text[];
+
+CREATE OR REPLACE FUNCTION gridsql._totals_on_citus(tbl regclass) RETURNS boolean
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    IF pg_catalog.to_regclass('pg_catalog.pg_dist_partition') IS NULL THEN
+        RETURN false;
+    END IF;
+    RETURN EXISTS (SELECT FROM pg_catalog.pg_dist_partition WHERE logicalrelid = tbl);
+END $$;
 
 -- The names at some places of a list.
 CREATE OR REPLACE FUNCTION gridsql._totals_pick(names name[], places jsonb) RETURNS name[]
@@ -95,7 +104,7 @@ BEGIN
             'collated', concat(format_type(base, modifier), ' COLLATE ' || nullif(col.attcollation, 0)::regcollation),
             'type', format_type(base, modifier),
             'result', quote_ident(names[n] || CASE WHEN names[n] IN ('cluster', 'lng', 'lat', 'code', 'count') THEN '_sum' ELSE '' END),
-            'result_type', CASE WHEN floats THEN 'float8' ELSE 'numeric' END,
+            'result_type', CASE WHEN floats THEN 'double precision' ELSE 'numeric' END,
             'finish', CASE WHEN floats THEN '_total_as_float' ELSE '_total_as' END,
             'scale', CASE WHEN NOT floats THEN ', ' || coalesce(substring(format_type(base, modifier) FROM ',([0-9]+)'), '0') END);
     END LOOP;

@@ -7,15 +7,11 @@ LANGUAGE plpgsql AS $$
 DECLARE
     most_columns CONSTANT integer := 100;
     class CONSTANT pg_class := c FROM pg_class AS c WHERE c.oid = tbl;
-    spread boolean;
     wanted name;
     generated "char";
     summed jsonb;
 BEGIN
-    IF to_regclass('pg_catalog.pg_dist_partition') IS NOT NULL THEN
-        SELECT true INTO spread FROM pg_catalog.pg_dist_partition WHERE logicalrelid = tbl;
-    END IF;
-    IF spread THEN
+    IF gridsql._totals_on_citus(tbl) THEN
         RAISE feature_not_supported USING MESSAGE = format('%s is a Citus table, so it cannot have totals', tbl),
             DETAIL = 'Its rows change on the workers.', HINT = 'select_clusters and select_totals give the same rows without them.';
     ELSIF class.relkind NOT IN ('r', 'p') OR class.relpersistence = 't' THEN
@@ -81,7 +77,6 @@ BEGIN
         'partition_fault', CASE WHEN partitioned THEN gridsql._side_fill(
             'gridsql._totals_partition_fault({table_id}, {stem}, ARRAY(SELECT stamp FROM {parts}))', marks) ELSE 'NULL' END,
         'by_columns', gridsql._side_each(', by{n} {collated}', '', marks -> 'grouped'),
-        'by_results', gridsql._side_each(', by{n} {type}', '', marks -> 'grouped'),
         'value_columns', gridsql._side_each(', sum{n} numeric', '', marks -> 'summed'),
         'sum_columns', gridsql._side_each(', sum{n} numeric NOT NULL, odd{n} numeric NOT NULL', '', marks -> 'summed'),
         'sum_results', gridsql._side_each(', sum{n} numeric, odd{n} numeric', '', marks -> 'summed'),
@@ -90,6 +85,10 @@ BEGIN
 
     PERFORM gridsql._side_begin(marks, CASE WHEN by_rows THEN 3 ELSE 7 END, 0);
     EXECUTE gridsql._side_fill(@file:totals/templates/tables.sql@, marks);
+    IF to_regtype(marks ->> 'cell_row') IS NULL THEN  -- Unlike a function's own columns, a type's keep their collations.
+        EXECUTE gridsql._side_fill('CREATE TYPE {cell_row} AS (x integer, y integer, edge boolean, n bigint, sum_x bigint, '
+                                   'sum_y bigint{sum_results}{by_columns})', marks);
+    END IF;
     EXECUTE gridsql._side_fill(@file:totals/templates/views.sql@, marks);
     EXECUTE gridsql._side_fill(@file:totals/templates/functions.sql@, marks);
     IF to_regproc('gridsql._totals_add_postgis') IS NOT NULL THEN
@@ -126,6 +125,7 @@ DECLARE
     grouped CONSTANT name[] := ARRAY(SELECT unnest("by"));
     schema name;
     stem text;
+    taken regprocedure;
 BEGIN
     PERFORM gridsql._side_lock(tbl, col, 'totals'), gridsql._totals_check_table(tbl, col, summed, grouped);
     IF EXISTS (SELECT FROM gridsql._totalings(tbl) AS t WHERE t.col = create_totals.col) THEN
@@ -134,6 +134,11 @@ BEGIN
     SELECT n.nspname, c.relname || '_' || col INTO schema, stem
     FROM pg_class AS c JOIN pg_namespace AS n ON n.oid = c.relnamespace WHERE c.oid = tbl;
     PERFORM gridsql._side_claim_stem('totals', schema, stem, gridsql._totals_suffixes());
+    SELECT p.oid INTO taken FROM unnest(gridsql._totals_suffixes()) AS suffix
+    JOIN pg_proc AS p ON p.proname = gridsql._side_name(stem, suffix) AND p.pronamespace = quote_ident(schema)::regnamespace;
+    IF FOUND THEN
+        RAISE duplicate_function USING MESSAGE = format('function %s already exists, and the totals need its name', taken);
+    END IF;
     PERFORM gridsql._totals_make(tbl, col, schema, stem, summed, grouped, '{}');
 END $$;
 COMMENT ON FUNCTION gridsql.create_totals(regclass, name, name[], name[]) IS
@@ -166,6 +171,7 @@ CREATE OR REPLACE FUNCTION gridsql.refresh_totals(tbl regclass, col name)
 RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET extra_float_digits = 1 SET jit = off AS $$
 DECLARE
     t record;
+    in_place boolean;
 BEGIN
     PERFORM gridsql._side_lock(tbl, col, 'totals');
     t := gridsql._totals_find(tbl, col, false);
@@ -174,8 +180,12 @@ BEGIN
             HINT = 'Remove them with gridsql.drop_totals, and make them again.';
     END IF;
     PERFORM gridsql._totals_check_table(tbl, col, t.sums, t.groups);
+    -- A function's result cannot be renamed, as it must be after a sum's column was.
+    SELECT pg_get_function_result(o.id) = format('TABLE(cluster bigint, lng double precision, lat double precision, count bigint%s)',
+               gridsql._side_each(', {result} {result_type}', '', gridsql._totals_columns(tbl, t.sums)))
+    INTO in_place FROM gridsql._side_objects(t.schema, t.stem, '{_clusters}') AS o;
     PERFORM gridsql._totals_make(tbl, col, t.schema, t.stem, t.sums, t.groups,
-                                 gridsql._side_reopen(tbl, 'totals', t.schema, t.stem, gridsql._totals_suffixes(), true));
+                                 gridsql._side_reopen(tbl, 'totals', t.schema, t.stem, gridsql._totals_suffixes(), in_place IS NOT FALSE));
 END $$;
 COMMENT ON FUNCTION gridsql.refresh_totals(regclass, name) IS
 'Counts a table''s totals again, for its present owner and partitions. Views and grants stay. It locks the table meanwhile.';

@@ -12,7 +12,7 @@ from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
 from gridsql import beidou, f9
-from gridsql.orm import beidou_column, cover_column, f9_column, nearest, tile_join
+from gridsql.orm import beidou_column, cover_column, f9_column, nearest, select_clusters, select_totals, tile_join
 from gridsql.schema import install, status, uninstall
 from tests.harness.databases import engine_for, run
 from tests.scaling.world import POINTS, REGIONS, SHANGHAI, documented, explain, meters, points_in
@@ -237,3 +237,19 @@ def test_the_workers_apply_row_level_security_to_tiles(districts):
     finally:
         districts.exec_driver_sql(f"RESET ROLE; DROP OWNED BY {role}")
         districts.exec_driver_sql(f"DROP ROLE {role}")
+
+
+def test_clusters_and_totals_are_those_of_the_rows(session):
+    for region in REGIONS:
+        assert session.scalar(select_totals(select(Shop), Shop.cell, region)) == len(points_in(region))
+    cells = Counter(beidou.encode(*point, 2) for point in points_in(SHANGHAI))
+    assert session.execute(select_totals(select(Shop), Shop.cell, SHANGHAI, level=2)).all() == sorted(cells.items())
+    clusters = session.execute(select_clusters(select(Shop), Shop.cell, 0, 0, 0)).all()
+    assert sum(count for *_, count in clusters) == len(POINTS)
+    for cluster, *_, count in clusters:
+        assert session.scalar(select(func.count()).where(Shop.cell.in_cluster(cluster))) == count
+
+
+def test_totals_are_refused(session):
+    with pytest.raises(DBAPIError, match="shop is a Citus table, so it cannot have totals"):
+        session.execute(text("SELECT gridsql.create_totals('shop', 'cell')"))

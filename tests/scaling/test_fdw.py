@@ -7,11 +7,11 @@ from types import SimpleNamespace
 import pytest
 import shapely
 from sqlalchemy import delete, insert, make_url, select, text, update
-from sqlalchemy.exc import IntegrityError, OperationalError
+from sqlalchemy.exc import DBAPIError, IntegrityError, OperationalError
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
 from gridsql import Circle
-from gridsql.orm import beidou_column, f9_column, nearest
+from gridsql.orm import beidou_column, f9_column, nearest, select_clusters, select_totals
 from gridsql.schema import install
 from tests.harness.databases import engine_for, has_postgis, run, scratch_database
 from tests.harness.servers import new_server
@@ -180,3 +180,13 @@ def test_a_move_to_the_other_server_is_refused_but_a_delete_and_an_insert_do_it(
 def test_the_remote_server_refuses_coordinates_that_leave_their_cell_behind(site, session):
     with pytest.raises(IntegrityError, match="ck_place_cell_source"):
         session.execute(update(site.Place).where(site.Place.cell.within(SHANGHAI)).values(lng=0))
+
+
+def test_clusters_and_totals_come_from_the_rows_and_cannot_be_kept(site, session):
+    place = site.Place
+    assert session.scalar(select_totals(select(place), place.cell, QUITO)) == len(points_in(QUITO))
+    assert sum(count for *_, count in session.execute(select_clusters(select(place), place.cell, 0, 0, 0))) == len(
+        POINTS
+    )
+    with pytest.raises(DBAPIError, match="has a foreign or an unlogged partition, so it cannot have totals"):
+        session.execute(text("SELECT gridsql.create_totals('place', 'cell')"))

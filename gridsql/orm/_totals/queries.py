@@ -120,7 +120,7 @@ def _select(
         rows = rows.order_by(None)  # which PostgreSQL would keep
     names = result_names([_name(given, each, n) for n, (given, each) in enumerate(zip(sums, summed, strict=True), 1)])
     columns = [column(name, _TYPES[name]) for name in question.names]
-    columns += [column(name, _result_type(type_)) for name, type_ in zip(names, types, strict=True)]
+    columns += [column(name, _result_type(each.type)) for name, each in zip(names, summed, strict=True)]
     totals = _Totals(answer(put, question, placed, rows).table_valued(*columns).render_derived(name=None))
     totals.counted = statement
     run_like(totals, rows)
@@ -143,6 +143,9 @@ def _stored_type(type_: TypeEngine[Any]) -> TypeEngine[Any]:
 
 
 def _result_type(type_: TypeEngine[Any]) -> TypeEngine[Any]:
+    if isinstance(type_, TypeDecorator):  # as func.sum keeps it
+        return type_
+    type_ = _stored_type(type_)
     if isinstance(type_, Integer):
         return _Whole()
     return Double() if isinstance(type_, Float) else Numeric(asdecimal=getattr(type_, "asdecimal", True))

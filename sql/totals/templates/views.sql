@@ -21,9 +21,7 @@ SELECT coalesce(faults -> 0, {partition_fault}) AS fault, EXISTS (SELECT FROM {m
 
 -- The cells of a plan, each at its south-west unit, and the log's rows among them. The planner inlines it, and takes a
 -- filter on the `by` columns to the groups. Each OFFSET leaves it one way to join, which needs no statistics.
-CREATE OR REPLACE FUNCTION {cells}(plan integer[])
-RETURNS TABLE (x integer, y integer, edge boolean, n bigint, sum_x bigint, sum_y bigint{sum_results}{by_results})
-LANGUAGE sql STABLE PARALLEL SAFE
+CREATE OR REPLACE FUNCTION {cells}(plan integer[]) RETURNS SETOF {cell_row} LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
     SELECT * FROM (
         SELECT s.*{by} FROM {groups_seen} AS g, LATERAL (
