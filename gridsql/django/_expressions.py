@@ -1,6 +1,5 @@
 """`Distance` and `Covers`."""
 
-from functools import partial
 from typing import Any
 
 from django.db.models import BooleanField, FloatField
@@ -60,13 +59,25 @@ class Covers(Template):
         if height is not None and not (tiles and tiles.heights):
             raise GridError(f"Covers was given a height, and {row} has no Tiles with heights")
         if tiles:
-            table, keys = field.model._meta.db_table, [key.column for key in field.model._meta.pk_fields]
-            index = shapes.TileIndex(row.arguments[1:], keys, quoted_table(table), partial(beside, table, field.column))
+            index = _tile_index(row, constant=not any(map(is_expression, (lng, lat, height))))
         point = [put(each) for each in (lng, lat, height) if each is not None]
         radius = None if meters is None else put(meters)
         sql = shapes.covers(put, Shapes(row), index, point, radius, has_gist=_has_gist(field))
         # As with a lookup, `exclude` keeps a row that has no shape.
         return f"({sql} AND {shape} IS NOT NULL)"
+
+
+def _tile_index(row: InRow, *, constant: bool) -> shapes.TileIndex:
+    table, column = row.field.model._meta, row.field.column
+    # Django prepares no statement, and planning _at takes ten times as long as running it for one point. Its twin keeps
+    # a plan for the session. A table that Django did not make may have tiles of format 1, which lack the twin.
+    twins = {"_at": "_tiles_find"} if constant and table.managed else {}
+    return shapes.TileIndex(
+        row.arguments[1:],
+        [key.column for key in table.pk_fields],
+        quoted_table(table.db_table),
+        lambda suffix: beside(table.db_table, column, twins.get(suffix, suffix)),
+    )
 
 
 def _has_gist(field: Any) -> bool:

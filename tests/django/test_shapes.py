@@ -127,6 +127,12 @@ def test_each_point_gets_its_zone_in_one_query(shops, model):
     assert Stop.objects.annotate(zone=Subquery(zones.values("name")[:1])).get(lng__lt=0).zone == "Taveuni"
 
 
+def test_a_table_that_django_did_not_make_may_have_older_tiles(monkeypatch):
+    connection.cursor().execute("DROP FUNCTION town_area_shape_tiles_find")
+    monkeypatch.setattr(Area._meta, "managed", False)
+    assert names(Area.objects.filter(Covers("shape", -179.9, -16.8))) == ["Taveuni"]
+
+
 def test_volumes_with_a_composite_key():
     Airspace.objects.create(region="a", number=1, shape=SQUARE, bottom=0, top=100)
     Airspace.objects.create(region="a", number=2, shape=SQUARE, bottom=100, top=200)
