@@ -1,12 +1,14 @@
 """`Distance` and `Covers`."""
 
-from typing import Any
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import Any, cast
 
 from django.db.models import BooleanField, FloatField
 from django.utils.deconstruct import deconstructible
 
 from gridsql._pg.predicates import joins, shapes
-from gridsql._pg.query import Shapes
+from gridsql._pg.query import Put, Shapes
 from gridsql.coordinates import to_number
 from gridsql.django._indexes import Tiles, side_table_of
 from gridsql.django._names import beside, quoted_table
@@ -54,30 +56,34 @@ class Covers(Template):
         shape = put(row)
         if not is_shape(row.output_field):
             raise GridError(f"Covers needs a field of shapes, and {row} is not one")
-        field, index = row.field, None
-        tiles = field and side_table_of(field, Tiles)
+        tiles = row.field and side_table_of(row.field, Tiles)
         if height is not None and not (tiles and tiles.heights):
             raise GridError(f"Covers was given a height, and {row} has no Tiles with heights")
-        if tiles:
-            index = _tile_index(row, constant=not any(map(is_expression, (lng, lat, height))))
+        keys = row.arguments[1:]
         point = [put(each) for each in (lng, lat, height) if each is not None]
-        radius = None if meters is None else put(meters)
-        sql = shapes.covers(put, Shapes(row), index, point, radius, has_gist=_has_gist(field))
+        if tiles and meters is None:
+            constant = not any(map(is_expression, (lng, lat, height)))
+            sql = _at(row.field.model, row.field.column, tuple(map(put, keys)), tuple(point), constant)
+        else:
+            index = _tile_index(row.field.model, row.field.column, keys) if tiles else None
+            radius = None if meters is None else put(meters)
+            sql = shapes.covers(put, Shapes(row), index, point, radius, has_gist=_has_gist(row.field))
         # As with a lookup, `exclude` keeps a row that has no shape.
         return f"({sql} AND {shape} IS NOT NULL)"
 
 
-def _tile_index(row: InRow, *, constant: bool) -> shapes.TileIndex:
-    table, column = row.field.model._meta, row.field.column
-    # Django prepares no statement, and planning _at takes ten times as long as running it for one point. Its twin keeps
-    # a plan for the session. A table that Django did not make may have tiles of format 1, which lack the twin.
-    twins = {"_at": "_tiles_find"} if constant and table.managed else {}
-    return shapes.TileIndex(
-        row.arguments[1:],
-        [key.column for key in table.pk_fields],
-        quoted_table(table.db_table),
-        lambda suffix: beside(table.db_table, column, twins.get(suffix, suffix)),
-    )
+def _tile_index(model: Any, column: str, keys: Sequence[Any]) -> shapes.TileIndex:
+    table, names = model._meta.db_table, [key.column for key in model._meta.pk_fields]
+    return shapes.TileIndex(keys, names, quoted_table(table), partial(beside, table, column))
+
+
+@lru_cache(maxsize=256)
+def _at(model: Any, column: str, keys: Sequence[str], point: Sequence[str], constant: bool) -> str:
+    """Whether the tiles give the row at a point. The keys and the point are marks, so the text is written once."""
+    # Django prepares no statement, and planning _at takes several times as long as running it for one point. Its twin
+    # keeps a plan for the session. A table that Django did not make may have tiles of format 1, which lack the twin.
+    suffix = "_tiles_find" if constant and model._meta.managed else "_at"
+    return " AND ".join(_tile_index(model, column, keys).among(cast(Put, str), suffix, *point))
 
 
 def _has_gist(field: Any) -> bool:

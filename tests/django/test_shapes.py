@@ -6,14 +6,14 @@ import pytest
 import shapely
 from django.core import serializers
 from django.core.exceptions import FieldError, ValidationError
-from django.db import connection
+from django.db import connection, models
 from django.db.models import F, OuterRef, Q, Subquery
-from django.test.utils import CaptureQueriesContext
+from django.test.utils import CaptureQueriesContext, isolate_apps
 from hypothesis import given
 from hypothesis import strategies as st
 
 from gridsql import Box, GridError, beidou3d, f9
-from gridsql.django import Covers, Distance, ShapeField, nearest
+from gridsql.django import Covers, Distance, ShapeField, Tiles, nearest
 from tests.django.conftest import SHAPES
 from tests.django.test_lookups import meters
 from tests.django.town.models import Airspace, Area, Drone, Lot, Shop, Stop
@@ -127,10 +127,17 @@ def test_each_point_gets_its_zone_in_one_query(shops, model):
     assert Stop.objects.annotate(zone=Subquery(zones.values("name")[:1])).get(lng__lt=0).zone == "Taveuni"
 
 
-def test_a_table_that_django_did_not_make_may_have_older_tiles(monkeypatch):
+@isolate_apps("tests.django.town")
+def test_a_table_that_django_did_not_make_may_have_older_tiles():
+    class Theirs(models.Model):
+        name = models.TextField()
+        shape = ShapeField()
+
+        class Meta:
+            app_label, db_table, managed, indexes = "town", "town_area", False, (Tiles("shape"),)
+
     connection.cursor().execute("DROP FUNCTION town_area_shape_tiles_find")
-    monkeypatch.setattr(Area._meta, "managed", False)
-    assert names(Area.objects.filter(Covers("shape", -179.9, -16.8))) == ["Taveuni"]
+    assert names(Theirs.objects.filter(Covers("shape", -179.9, -16.8))) == ["Taveuni"]
 
 
 def test_volumes_with_a_composite_key():
