@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "559e7052be361633988bc5ac7459f49899b52ba23818a9c59cc39d009f1cbc24"
+digest = "361e590fb8e181d3321820eb7554d0231048dd3cbca0387965b028987788dba7"
 
 
 def upgrade(op: Operations) -> None:

@@ -144,6 +144,25 @@ BEGIN
     END IF;
 END $$;
 
+-- Shuts out the readers of a table, and of those of its side tables that this role owns. They lock them in any order. So
+-- this waits for one lock while it holds no other, and lets go again if the rest are not free.
+CREATE OR REPLACE FUNCTION gridsql._side_lock_all(tbl regclass, tables regclass[]) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+    tables := tbl || ARRAY(SELECT oid::regclass FROM pg_class WHERE oid = ANY (tables) AND pg_has_role(relowner, 'USAGE'));
+    FOR try IN 0..1000 LOOP
+        BEGIN
+            EXECUTE format('LOCK TABLE %s', tables[1 + try % cardinality(tables)]);
+            EXECUTE format('LOCK TABLE %s NOWAIT', array_to_string(tables, ', '));
+            RETURN;
+        EXCEPTION WHEN lock_not_available THEN
+            IF try = 1000 OR current_setting('lock_timeout') <> '0' AND try >= 3 THEN
+                RAISE;
+            END IF;
+        END;
+    END LOOP;
+END $$;
+
 -- Readies a set to be made again: its triggers go, and its tables are emptied. It returns the OIDs of the objects that
 -- stay, with their grants and the views on them. Where `in_place` is false, or another role owns them, none do.
 CREATE OR REPLACE FUNCTION gridsql._side_reopen(tbl regclass, kind text, schema name, stem text, own text[], in_place boolean)
@@ -158,20 +177,7 @@ DECLARE
 BEGIN
     PERFORM gridsql._side_ask_to_leave(kind, schema, stem);
     stranger := min(owner) FROM gridsql._side_objects(schema, stem, suffixes) WHERE NOT pg_has_role(owner, 'USAGE');
-    -- Readers lock the table and the side tables in any order. So this waits for one lock while it holds no other, and
-    -- lets go again if the rest are not free.
-    FOR try IN 0..1000 LOOP
-        EXIT WHEN stranger IS NOT NULL;
-        BEGIN
-            EXECUTE format('LOCK TABLE %s', (tbl || tables)[1 + try % (1 + cardinality(tables))]);
-            EXECUTE format('LOCK TABLE %s NOWAIT', array_to_string(tbl || tables, ', '));
-            EXIT;
-        EXCEPTION WHEN lock_not_available THEN
-            IF try = 1000 OR current_setting('lock_timeout') <> '0' AND try >= 3 THEN
-                RAISE;
-            END IF;
-        END;
-    END LOOP;
+    PERFORM gridsql._side_lock_all(tbl, tables);
     IF stranger IS NOT NULL OR NOT in_place THEN
         BEGIN
             PERFORM gridsql._side_drop(tbl, kind, schema, stem, own);

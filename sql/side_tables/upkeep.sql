@@ -92,9 +92,10 @@ BEGIN
     END IF;
 END $$;
 
--- The body of a set's trigger function, for a statement on the table `fired` or on a side table.
+-- The body of a set's trigger function, for a statement on the table `fired` or on a side table. An ANALYZE that it
+-- skips is no news to the writer.
 CREATE OR REPLACE FUNCTION gridsql._side_keep(fired regclass, trigger_name name, event text, arguments text[]) RETURNS void
-LANGUAGE plpgsql AS $$
+LANGUAGE plpgsql SET client_min_messages = error AS $$
 DECLARE
     kind CONSTANT text := split_part(arguments[0], ' ', 2);
     stem CONSTANT text := arguments[cardinality(arguments) - 1];

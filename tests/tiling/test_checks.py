@@ -87,3 +87,19 @@ def test_a_virtual_height_under_forced_row_security(sql):
         INSERT INTO zone VALUES (1, {DISC}, 0, 10), (2, {DISC}, 0, 10); UPDATE zone SET tall = 30 WHERE id = 2""")
     assert column(sql, "SELECT id FROM zone_geom_at(1, 1, 20)") == [2]
     assert column(sql, CHECK) == []
+
+
+def test_a_climbing_route_meets_a_volume_that_a_policy_hides_from_its_owner_alone(sql, volumes):
+    sql.execute(f"ALTER TABLE zone OWNER TO pg_monitor, ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY; {REFRESH}")
+    assert column(sql, "SELECT id FROM zone_geom_meeting('LINESTRING Z(1 1 -50, 1.1 1 500)'::geometry)") == [1]
+
+
+def test_readers_find_each_level_that_can_be_chosen(sql):
+    sql.execute("CREATE TABLE zone (id integer PRIMARY KEY, geom geometry)")
+    sql.execute("SELECT gridsql.create_tiles('zone', 'geom')")
+    [side] = column(sql, "SELECT current_schema || '.zone_geom_tiles'")
+    with sql.transaction():
+        sql.execute(f"""SET LOCAL search_path = pg_catalog, pg_temp;
+                        INSERT INTO {side} SELECT tile, l, raster, frame, piece
+                        FROM generate_series(1, 7) AS l, gridsql._tile_cut_small('POINT(1.01 1.01)', l)""")
+    assert sorted(column(sql, "SELECT id FROM zone_geom_at(1.01, 1.01)")) == [1, 2, 3, 4, 5, 6, 7]

@@ -192,6 +192,7 @@ BEGIN
         PERFORM gridsql.create_tiles(tbl, col, tiling.level, tiling.heights);
         RETURN;
     END IF;
+    PERFORM gridsql._side_lock_all(tbl, gridsql._side_tables(tiling.schema, tiling.stem, gridsql._tiles_suffixes()));
     PERFORM gridsql._tiles_stop_format_1(tbl, tiling.stem);
     kept := gridsql._side_reopen(tbl, 'tiles', tiling.schema, tiling.stem, gridsql._tiles_suffixes(), keys = tiling.keys);
     PERFORM gridsql._tiles_make(tbl, col, tiling.level, tiling.heights, keys, tiling.schema, tiling.stem, kept);

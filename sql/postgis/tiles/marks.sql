@@ -41,7 +41,7 @@ BEGIN
         'label', quote_literal(format('the row with (%s) = ', array_to_string(keys, ', '))),
         'is_guarded', guarded,
         'level_starts', (SELECT quote_literal(array_agg((180 * gridsql._tile_up(l) * gridsql._tile_columns(l))::bigint ORDER BY l))
-                         FROM unnest('{1,2,3,4,5,7}'::integer[]) AS l),
+                         FROM generate_series(1, 7) AS l),  -- all that can be chosen
         'holds', rtrim(@file:postgis/tiles/templates/holds.sql@, chr(10)),
         'used_body', gridsql._tiles_kept_plan('pg_catalog.array_agg(v)', marks ->> 'probes'),
         'ready_body', gridsql._tiles_kept_plan('gridsql._side_raise(v.faults -> 0)', marks ->> 'state'),
@@ -91,6 +91,6 @@ RETURN marks || jsonb_build_object(
     'and_float', CASE WHEN height THEN ', float8' END,
     'and_third', CASE WHEN height THEN ', $3' END,
     'and_reaches', CASE WHEN height THEN 'AND $3 >= t.bottom AND $3 <= t.top' END,
-    'lng', CASE WHEN height THEN 'gridsql._checked_height($1, $3)' ELSE '$1' END,
+    'plus_check', CASE WHEN height THEN ' + gridsql._checked_height(0, $3)::bigint' END,  -- 0, or an error for a NaN
     'find_body', quote_literal(format(
         'BEGIN RETURN QUERY SELECT * FROM %s($1, $2%s); END', marks ->> 'at', CASE WHEN height THEN ', $3' END)));

@@ -68,6 +68,13 @@ BEGIN
     RETURN pg_catalog.has_table_privilege(tbl, 'SELECT') AND NOT (SELECT relforcerowsecurity FROM pg_catalog.pg_class WHERE oid = tbl);
 END $$;
 
+-- Whether the table has row security, which could hide a row from the owner's view and not from its reader.
+CREATE OR REPLACE FUNCTION gridsql._tiles_secured(tbl regclass) RETURNS boolean
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    RETURN relrowsecurity FROM pg_catalog.pg_class WHERE oid = tbl;
+END $$;
+
 -- unnest, but the planner expects one row. Unlike a subquery's, a function's rows cost next to nothing to read again.
 CREATE OR REPLACE FUNCTION gridsql._tile_rows(rows anyarray) RETURNS SETOF anyelement
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 1 ROWS 1 AS $$

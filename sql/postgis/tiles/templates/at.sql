@@ -5,7 +5,7 @@ BEGIN ATOMIC
     FROM gridsql._tile_rows({used}({probes_id})) AS l,
          LATERAL (SELECT gridsql._tile_square($1, $2, l.across, l.up) AS square) AS p,
          LATERAL (SELECT * FROM {guarded} AS t
-                  WHERE t.tile = gridsql._tile_key({lng}, $2, l.across, l.up, l.columns) OFFSET 0) AS t
+                  WHERE t.tile = gridsql._tile_key($1, $2, l.across, l.up, l.columns){plus_check} OFFSET 0) AS t
     WHERE {holds} {and_reaches};
 END;
 
@@ -18,7 +18,7 @@ LANGUAGE sql STABLE PARALLEL SAFE ROWS 1
 BEGIN ATOMIC
     SELECT {found_key}
     FROM {once} (
-        SELECT gridsql._tile_key({lng}, $2, {across}, {up}, {row_length}) AS tile,
+        SELECT gridsql._tile_key($1, $2, {across}, {up}, {row_length}){plus_check} AS tile,
                -- This is _tile_square, which the planner would read again for each use.
                CASE WHEN abs($1) < '179.9999' AND abs($2) <= '90'
                     THEN (floor(($2 + '272') * ({up} * '2048'))::bigint & '1984'

@@ -13,7 +13,7 @@ BEGIN ATOMIC
                    THEN gridsql._tile_meets(t.raster, t.piece, t.edges, t.run, t.tile = p.start, p.square, p.lng, p.lat, p.part) END
         OFFSET 0
     ) AS t
-    WHERE gridsql._tile_between(gridsql._as_geometry($1), t.bottom, t.top) OR CASE WHEN {is_guarded}
+    WHERE gridsql._tile_between(gridsql._as_geometry($1), t.bottom, t.top) OR CASE WHEN gridsql._tiles_secured({table_id})
         THEN (SELECT gridsql._tile_enters(gridsql._as_geometry($1), gridsql._as_geometry(z.{column}), t.bottom, t.top)
               FROM ONLY {table} AS z WHERE {row_has_tile})
         ELSE (SELECT gridsql._tile_enters(gridsql._as_geometry($1), z.shape, t.bottom, t.top)
