@@ -164,15 +164,14 @@ def corridors(session, cursor, rows, repeats):
 
 
 def sizes(cursor, rows):
-    """A table of a key, three coordinates and a cell, with the indexes of the key and the cell."""
+    """A table of an id, three coordinates and a cell, whose index grows as the rows come."""
     count, found = rows // 30, []
     for cell in 'gridsql.beidou3d_encode(lng, lat, height) COLLATE "C"', "gridsql.beidou_encode_key(lng, lat)":
-        cursor.execute(
-            f"""SELECT setseed(0); CREATE TABLE sized AS SELECT *, {cell} AS cell FROM (
-                SELECT id, 114 + random() AS lng, 30 + random() AS lat, 300 * random() AS height
-                FROM generate_series(1, {count}) AS id) AS fixes;
-            ALTER TABLE sized ADD PRIMARY KEY (id); CREATE INDEX ON sized (cell)"""
-        )
+        fixes = f"""SELECT *, {cell} AS cell FROM (
+            SELECT id, 114 + random() AS lng, 30 + random() AS lat, 300 * random() AS height
+            FROM generate_series(1, {count}) AS id) AS fixes"""
+        cursor.execute(f"CREATE TABLE sized AS {fixes} LIMIT 0; CREATE INDEX ON sized (cell)")
+        cursor.execute(f"SELECT setseed(0); INSERT INTO sized {fixes}")
         found.append(cursor.execute("SELECT pg_total_relation_size('sized')").fetchone()[0] / count)
         cursor.execute("DROP TABLE sized")
     yield Figure("A position with a 3D code", found[0], "With a 2D key and a height", found[1], "bytes")

@@ -50,6 +50,8 @@ _SEARCHES = (
     _Search(16, 50_000, 4, 0),
     _Search(64, 50_000, 4, 0),
 )
+# Up to _SHORT metres, a coarse search comes first, at a third of the cost. Its way will do if it is nearly straight.
+_GLANCE, _SHORT, _NEARLY = _Search(1, 1500, 2, 0.05), 3000, 1.04
 
 
 def plan_route(
@@ -92,7 +94,7 @@ class _Planner:
     def __init__(self, trip: Trip, volumes: list[Volume], flights: list[Flight], margins: Margins) -> None:
         self.trip, self.volumes, self.flights, self.margins = trip, volumes, flights, margins
         self.straight = np.array([trip.first, trip.last])
-        self.distance = float(steps_of(self.straight)[0])
+        self.distance = _length(self.straight)
 
     def way(self) -> Floats:
         if self.distance > MAX_DISTANCE:
@@ -104,8 +106,8 @@ class _Planner:
         if obstacles.clear(legs).all():
             return self.straight
         self._check_ends(obstacles)
-        cause, gaps, closed_with = "", [], 0
-        for search in _SEARCHES:
+        cause, gaps, closed_with, glanced = "", [], 0, None
+        for search in (_GLANCE, *_SEARCHES) if self.distance <= _SHORT else _SEARCHES:
             bound = self._bound(search)
             block = self._block(bound)
             if np.abs(block[:, LAT]).max() > POLAR / UNITS or search.columns <= closed_with:
@@ -113,8 +115,13 @@ class _Planner:
             lattice = Lattice(block, search.columns, search.tiers, self.straight[:, HEIGHT].tolist())
             block[:, :HEIGHT, 0] = lattice.origin + lattice.step * [(0, 0), (lattice.width, lattice.rows)]
             found = self._search(lattice, self._obstacles(block), bound, search.early)
-            if not isinstance(found, str):
-                return found
+            if search is _GLANCE:
+                glanced = None if isinstance(found, str) else found
+                if glanced is not None and _length(glanced) <= _NEARLY * self.distance:
+                    return glanced
+                continue
+            if ways := [way for way in (found, glanced) if isinstance(way, np.ndarray)]:
+                return min(ways, key=_length)
             gaps.append(math.ceil(2 * np.hypot(*lattice.size)))
             if found:  # A wider search would have coarser cells, and be closed in too.
                 closed_with = search.columns
@@ -194,6 +201,10 @@ class _Planner:
         back, linked = Wave(lattice, closures.lasting, trip.last, np.inf), np.unique(goals)
         rings = back.spread(linked, np.zeros(len(linked)), lambda *_: closures.lasting)
         return "" if any(back.cut_off or np.isfinite(wave.flown[ring]).any() for ring in rings) else "the goal"
+
+
+def _length(way: Floats) -> float:
+    return float(steps_of(way).sum())
 
 
 def _links(lattice: Lattice, end: Floats, wave: Wave) -> tuple[Ints, Floats]:
