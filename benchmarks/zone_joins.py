@@ -165,14 +165,15 @@ def all_points(bench, name, zones, lng, lat):
 
 def _in_memory(bench, name, statement, zones, lng, lat):
     try:
-        import geopandas
+        import pyarrow
         import sedonadb
     except ImportError:
-        return print("SedonaDB is not installed, so its row is left out.")
+        return print("SedonaDB needs sedonadb and geoarrow-pyarrow, so its row is left out.")
     engine = sedonadb.connect()
     for view, shapes in {"orders": shapely.points(lng, lat), "zone": zones}.items():
-        frame = geopandas.GeoDataFrame({"id": np.arange(len(shapes))}, geometry=list(shapes), crs=4326)
-        engine.create_data_frame(frame).to_memtable().to_view(view)
+        frame = pyarrow.table({"id": np.arange(len(shapes)), "wkb": shapely.to_wkb(shapes)})
+        engine.create_data_frame(frame).to_view(f"{view}_wkb")
+        engine.sql(f"SELECT id, ST_GeomFromWKB(wkb) AS geometry FROM {view}_wkb").to_memtable().to_view(view)
     joined = "SELECT count(*), sum(p.id ^ z.id) FROM orders p JOIN zone z ON ST_Intersects(z.geometry, p.geometry)"
     jobs = {
         "ours": lambda: tuple(bench.session.execute(statement).one()),
