@@ -112,6 +112,9 @@ class Bench:
         self.sql.execute("""SELECT gridsql.create_tiles('zone', 'geom'), gridsql.create_tiles('district', 'geom');
                             CREATE INDEX ON zone USING gist (geography(geom));
                             CREATE INDEX ON road USING gist (geography(geom))""")
+        # With no index on the pieces, a join probes the points for each, which is its best plan.
+        self.sql.execute("""CREATE TABLE piece WITH (parallel_workers = 2) AS
+                            SELECT id, ST_Subdivide(geom, 64) AS geom FROM zone""")
         self.sql.execute("VACUUM ANALYZE")
 
     def shapes(self, table, shapes):
@@ -154,12 +157,8 @@ def all_points(bench, name, zones, lng, lat):
     yield from bench.compare(f"All points, {name}", ours, theirs(None), 0.3)
 
     ours = {"": ours[", points first"]}
-    # With no index on the pieces, this probes the points for each piece, which is its best plan.
-    bench.sql.execute("""CREATE TABLE piece WITH (parallel_workers = 2) AS
-                         SELECT id, ST_Subdivide(geom, 64) AS geom FROM zone; ANALYZE piece""")
     pieces = text("SELECT count(*), sum(p.id # z.id) FROM orders p JOIN piece z ON ST_Intersects(z.geom, p.geom)")
     yield from bench.compare(f"All points, {name}", ours, pieces, 0.3, peer="`ST_Subdivide`")
-    bench.sql.execute("DROP TABLE piece")
     yield from _in_memory(bench, name, ours[""], zones, lng, lat)
 
 
@@ -337,3 +336,4 @@ def figures(session, rows, repeats):
         for part in parts:
             yield from part(bench, name, zones, lng, lat)
         Base.metadata.drop_all(session.connection())
+        bench.sql.execute("DROP TABLE piece")
