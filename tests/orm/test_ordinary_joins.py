@@ -159,6 +159,7 @@ def test_writes_locks_and_other_places_give_them_too(session, name):
             select(Parcel.id, both.id).join(both, meets(Parcel, both)),
             select(Parcel.id).where(meets(Parcel, bare)),
             select(literal_column("*")).select_from(Parcel).join(Region, test).where(text("lng > 0")),
+            pairs.select_from(Parcel).join(Region, Region.id < 6).where(text("lng > 0.4 OR lat > 0"), test),
             select(Region.id, select(func.count()).where(test).correlate(Region).scalar_subquery()),
             select(Parcel.id, select(func.min(Region.id)).where(test).scalar_subquery()),
             select(Parcel.id, some.id).join_from(Parcel, Region, Region.id < 9).outerjoin(some, test & (some.id == 4)),

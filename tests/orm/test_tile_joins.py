@@ -476,3 +476,40 @@ def tiled_table(*tiles, primary_key=True):
 def test_a_mistake_is_named(build, words):
     with pytest.raises(GridError, match=words):
         build()
+
+
+@pytest.mark.parametrize("column", ["cell", "code", "key", "unstored", "solid", "globe", "geom"])
+def test_a_zone_finds_its_points_anywhere_on_the_globe(session, column):
+    """Boxes of every size, at ±180, the poles and the axes too, with points on their corners and edges."""
+    rng, boxes = random.Random(8), [(178, -3, 183, 2), (-181, 87, -170, 90), (170, -90, 180, -87.5), (-1, -1, 1, 1)]
+    for _ in range(24):
+        x, y, size = rng.randrange(-174, 174), rng.randrange(-84, 84), rng.choice([1 / 512, 1 / 8, 1, 2.75])
+        boxes.append((x - size, y - size, x + size, y + size / 2))
+    points = [
+        (west + (east - west) * a / 2, south + (north - south) * b / 2)
+        for west, south, east, north in boxes
+        for a in range(3)
+        for b in range(3)
+    ]
+    spots = Table(
+        "spots",
+        MetaData(),
+        Column("id", Integer, primary_key=True),
+        Column("globe", Geography("POINT")),
+        Column("geom", Geometry("POINT", srid=4326)),
+    )
+    spots.create(session.connection())
+    session.execute(insert(Ward), [{"id": 100 + n, "geom": ewkb(shapely.box(*box))} for n, box in enumerate(boxes)])
+    numbered = list(enumerate(points, 1000))
+    session.execute(insert(Shop), [{"id": n, "lng": x, "lat": y, "height": 0} for n, (x, y) in numbered])
+    session.execute(
+        insert(spots), [{"id": n, "globe": f"POINT({x} {y})", "geom": f"POINT({x} {y})"} for n, (x, y) in numbered]
+    )
+    ids, test = (
+        (spots.c.id, covers(Ward.geom, spots.c[column]))
+        if column in spots.c
+        else (Shop.id, getattr(Shop, column).within(Ward.geom))
+    )
+    for n in range(len(boxes)):
+        found = session.scalars(select(ids).join(Ward, test).where(Ward.id == 100 + n))
+        assert set(found) >= set(range(1000 + 9 * n, 1009 + 9 * n)), boxes[n]

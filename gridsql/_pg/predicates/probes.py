@@ -18,7 +18,8 @@ def joined(put: Put, cell: Cell, sql: str, wrapped: str, ranges: Ranges, given: 
     only if they are: otherwise a plan could probe the index with the padding alone.
 
     A last range is empty, and takes the padding out of the estimate of the join's rows. Its ends are a NULL that is
-    STABLE, so the planner sees it when it costs the index scan, but guesses a ninth when it sizes the join.
+    STABLE, so the planner sees it when it costs the index scan, but guesses a ninth when it sizes the join. That
+    estimate is a fixed share of all pairs: for `near`, 1 in 16,000.
     """
     ends = [(put.outer(lo), put.outer(hi)) for lo, hi in ranges.ends]
     window = ranges.window and (put.outer(ranges.window[0]), put.outer(ranges.window[1]))

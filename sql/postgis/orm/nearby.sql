@@ -157,7 +157,7 @@ RETURN ARRAY[gridsql._frame_around(lng, lat, meters, false), gridsql._frame_arou
 CREATE OR REPLACE FUNCTION gridsql._in_any_box(geom @postgis@.geometry, boxes @postgis@.geometry[]) RETURNS boolean
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN geom OPERATOR(@postgis@.&&) ANY (boxes);
 
--- False for a line that passes all the boxes by. A long one often does, and this takes a tenth of _closest's time.
+-- False for a line that passes all the boxes by. A long one often does, and this saves measuring it.
 CREATE OR REPLACE FUNCTION gridsql._may_enter(geom @postgis@.geometry, boxes @postgis@.geometry[]) RETURNS boolean
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 10 AS $$
 BEGIN

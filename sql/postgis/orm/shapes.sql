@@ -47,7 +47,7 @@ BEGIN
 END $$;
 
 -- All eight of _beidou_box_bound in one call. The fast path is that of _beidou_circle_bound, for a box that is under 6
--- degrees wide and within a quadrant, and takes a sixth of the time.
+-- degrees wide and within a quadrant. It saves the search for each cut.
 CREATE OR REPLACE FUNCTION gridsql._beidou_key_ends(box float8[], level integer, OUT bigint, OUT bigint, OUT bigint,
     OUT bigint, OUT bigint, OUT bigint, OUT bigint, OUT bigint)
 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 40 AS $$

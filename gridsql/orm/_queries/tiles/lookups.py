@@ -1,7 +1,7 @@
 """The predicates that tiles serve, and the SQL that each can become.
 
 They are written when their statement is compiled, from their columns as the ORM has adapted them by then. A lazy loader
-may have put a value in a column's place, and an alias may stand for a union, which has no tiles.
+may have put a value in a column's place, and an alias may stand for another table, which has no tiles.
 """
 
 import re

@@ -7,6 +7,7 @@ with the ends of its box in the points' index, and the condition gains a range b
 row costs a little for each pair, and makes the planner expect too few, so it is left out where every zone is wanted.
 """
 
+import re
 from collections.abc import Sequence
 from itertools import count
 from typing import Any, cast
@@ -20,6 +21,7 @@ from sqlalchemy import (
     Join,
     Select,
     Table,
+    TextClause,
     and_,
     true,
 )
@@ -33,6 +35,8 @@ from gridsql.orm._queries.conditions import conjuncts, joins_in, mention, ungrou
 from gridsql.orm._queries.tiles.lookups import END, Lookup, Writer
 from gridsql.orm._queries.tiles.ready_made import Criteria
 from gridsql.orm._queries.tiles.stored import stored_column
+
+_OR = re.compile(r"\bor\b", re.IGNORECASE)
 
 
 class _Lateral(FromClause):
@@ -64,10 +68,11 @@ class _Rewriter:
         self.compiler, self.body, self.terms = compiler, body, terms
         self.tables, self.numbers = originals(*body.froms), count()
         self.locks = clauses_of(select).locks
-        # A star would select the lookup's columns too.
-        self.starred = body.depth == 0 and any(
-            str(getattr(each["expr"], "text", each["name"])).strip() == "*" for each in select.column_descriptions
-        )
+        # A star would select the lookup's columns too. And text is given no parentheses, so an OR in it reaches over
+        # the other terms.
+        selected = (str(getattr(each["expr"], "text", each["name"])).strip() for each in select.column_descriptions)
+        texts = (each.text for each in terms if isinstance(each, TextClause))
+        self.is_opaque = (body.depth == 0 and "*" in selected) or any(map(_OR.search, texts))
 
     def rewritten(self) -> Body:
         froms, where = [*map(self.item, self.body.froms)], list[ColumnElement[Any]]()
@@ -112,7 +117,7 @@ class _Rewriter:
         others = [each for each in self.terms if each is not term]
         reversible = reversible and is_local and (term.is_shapes_first or self.narrows(writer, others))
         # A row that is locked may be tested again in a newer version, and a lookup in FROM would not be made again.
-        if writer.tiles is None or not writer.can_join() or not is_local or self.locks or self.starred:
+        if writer.tiles is None or not writer.can_join() or not is_local or self.locks or self.is_opaque:
             return writer.row_by_row(rechecked=self.locks, probed=reversible), None, None
         number = f"{self.body.depth}_{next(self.numbers)}"
         found, box = f"gridsql_tiles_{number}", f"gridsql_box_{number}"
