@@ -106,7 +106,7 @@ class Bench:
             DROP TABLE given""")
         self.shapes("zone", zones)
         self.shapes("district", shapely.buffer(shapely.points(lng[:500], lat[:500]), 0.1, quad_segs=16))
-        self.shapes("road", tiles_data.roads(len(lng) // 20, seed=2, within=zones if len(zones) > 1000 else None))
+        self.shapes("road", tiles_data.roads(len(lng) // 20, seed=2, within=shapely.envelope(zones)))
         for index in indexes:
             index.create(connection)
         self.sql.execute("""SELECT gridsql.create_tiles('zone', 'geom'), gridsql.create_tiles('district', 'geom');
@@ -247,12 +247,15 @@ def near_a_shape(bench, name, zones, lng, lat):
         peer=ON_GLOBE,
         same=False,
     )
+
+
+def nearest_road(bench, name, zones, lng, lat):
     yield from bench.compare(
-        f"The nearest of {len(lng) // 20:,} roads, {name}",
+        f"The nearest of {len(lng) // 20:,} roads",
         {"": lambda place: select_nearest(select(Road.id), Road.geom, *place)},
         lambda place: select(Road.id).order_by(func.geography(Road.geom).op("<->")(globe(*place))).limit(1),
         1.5,
-        values=places,
+        values=list(zip(lng[-60:].tolist(), lat[-60:].tolist(), strict=True)),
         peer=ON_GLOBE,
         same=False,
     )
@@ -324,7 +327,7 @@ def data_sets(rows):
     """Each set's name, shapes, points and parts."""
     count, stride, parts = rows // 3, max(1, FULL // rows), [all_points, a_few, combined, near_a_shape]
     counties = tiles_data.counties()[::stride]
-    more = [shapes_to_shapes, under_a_policy, in_a_crowd]
+    more = [nearest_road, shapes_to_shapes, under_a_policy, in_a_crowd]
     yield "counties", counties, *tiles_data.points(count, seed=1, within=counties), parts + more
     yield "time zones", tiles_data.time_zones()[::stride], *tiles_data.points(count, seed=1), parts
 
