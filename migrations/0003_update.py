@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "361e590fb8e181d3321820eb7554d0231048dd3cbca0387965b028987788dba7"
+digest = "fc4b4cfe4e1ce86a0b1040d3b9307b74710189d1e4af48e12a03c8af0035a16f"
 
 
 def upgrade(op: Operations) -> None:

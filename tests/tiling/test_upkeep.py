@@ -162,3 +162,10 @@ def test_a_plan_from_when_the_table_was_empty_is_made_again(sql, zone):
                    PREPARE found AS SELECT id FROM zone_geom_at($1, $2); EXECUTE found(1, 1)""")
     sql.execute("INSERT INTO zone SELECT n, '', ST_Point(n / 100.0, 1) FROM generate_series(1, 1000) AS n")
     assert "Seq Scan on zone_geom_tiles " not in str(sql.execute("EXPLAIN EXECUTE found(1, 1)").fetchall())
+
+
+@pytest.mark.parametrize("level", [None])
+def test_one_huge_shape_does_not_make_the_districts_after_it_coarse(sql, zone):
+    sql.execute(f"INSERT INTO zone VALUES (0, '', ST_MakeEnvelope(-60, -40, 60, 40)), (1, '', {WEST})")
+    levels = "SELECT DISTINCT key1, gridsql._tile_level(tile) FROM zone_geom_tiles ORDER BY 1"
+    assert sql.execute(levels).fetchall() == [(0, 1), (1, 3)]

@@ -98,9 +98,9 @@ END $$;
 -- its `ideal`, so the shapes that came first do not decide what later ones cost. It takes a coarser one, but if it is a
 -- speck there, `spot` is its tile, which too many specks would crowd. A `slight` one is stored whole.
 CREATE OR REPLACE FUNCTION gridsql._tile_choose(
-    region @postgis@.geometry, levels integer[], tiles regclass,
+    region @postgis@.geometry, levels integer[],
     OUT level integer, OUT ideal integer, OUT spot bigint, OUT slight boolean)
-LANGUAGE plpgsql STRICT AS $$
+LANGUAGE plpgsql STABLE STRICT AS $$
 DECLARE
     box CONSTANT @postgis@.box3d := @postgis@.Box3D(region);
     finer integer;
@@ -120,11 +120,15 @@ BEGIN
             finer := least(finer, each);
         END IF;
     END LOOP;
+    IF NOT slight AND level < least(ideal, 3) THEN  -- There most points near it would need PostGIS.
+        level := NULL;
+    END IF;
     IF NOT slight AND finer IS NOT NULL AND level IS DISTINCT FROM ideal THEN
-        -- A few large shapes with many tiles cost less than another level, but a table full of them does not.
+        -- A few large shapes with many tiles cost less than another level, but a table full of them does not. Each takes
+        -- a chance, by its hash, in proportion to its tiles. So a coarser level comes after some 100,000 of those.
         fit := gridsql._tile_fit(region, ARRAY[finer]);
-        IF fit.tiles <= 2 * fit.budget OR level IS NULL AND finer <= 3
-            AND fit.tiles <= (CASE WHEN pg_relation_size(tiles) < 32 * 2 ^ 20 THEN 20000 ELSE 1000 END) THEN
+        IF fit.tiles <= 2 * fit.budget OR level IS NULL AND finer <= 3 AND fit.tiles <= 20000
+            AND fit.tiles - 8 * fit.budget <= abs(hashtext(box::text) % 100000) THEN
             level := finer;
         END IF;
     END IF;

@@ -40,7 +40,7 @@ BEGIN
     IF region IS NULL THEN
         RETURN;
     END IF;
-    choice := gridsql._tile_choose(region, levels, tiles);
+    choice := gridsql._tile_choose(region, levels);
     level := choice.level;
     -- One speck in four looks, which is enough to notice a crowd.
     IF choice.spot IS NOT NULL AND (alone OR hashfloat8(@postgis@.ST_XMin(region) + @postgis@.ST_YMax(region)) & 3 = 0) THEN
