@@ -177,7 +177,8 @@ class Clusters(Question):
         tile = clusters.checked_tile(z, x, y)
         self._step, xs, ys = clusters.frame(*tile)
         self._lines, self._in_reach = (xs[0], ys[0], xs[-1], ys[-1]), self._step is not None
-        self._key = f"gridsql._cluster_bin(x, y, {self._integers(xs)}, {self._integers(ys)})"
+        # Without the subqueries, a generic plan would cast the arrays for each row.
+        self._key = f"gridsql._cluster_bin(x, y, (SELECT {self._integers(xs)}), (SELECT {self._integers(ys)}))"
         self._condition = clusters.probe(self._put, self._cell, *self._lines)
         self._outer = fill(_template("clusters"), tile=self._integers(tile))
 
