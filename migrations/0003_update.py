@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "fc4b4cfe4e1ce86a0b1040d3b9307b74710189d1e4af48e12a03c8af0035a16f"
+digest = "43a4dc7fef0bcfaee46a71ebdc433f20ae47dcb26a07aa45211df489e01d592c"
 
 
 def upgrade(op: Operations) -> None:

@@ -1,5 +1,5 @@
 -- Who may read totals, and when they can answer for their table. Where they cannot, the table answers.
--- Users' own views call _totals_open, _totals_shown and _totals_ready, so their signatures never change.
+-- Users' own views call _totals_open, _totals_shown, _totals_seen and _totals_ready, so their signatures never change.
 -- needs: totals/partitions.sql
 --
 -- A policy that names only `by` columns gives all of a group's rows or none. So the views hand the groups, which they
@@ -47,28 +47,43 @@ BEGIN
     RETURN policies;
 END $$;
 
--- Those of some groups, or rows of the log, that the table's policies show. A policy's own functions may count on the
--- reader's search path, so it is printed and run with that, after pg_catalog. From there on this names nothing bare.
-CREATE OR REPLACE FUNCTION gridsql._totals_shown(tbl regclass, stem text, path text, candidates anyarray) RETURNS SETOF anyelement
-LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED ROWS 1
-SET search_path = pg_catalog, pg_temp SET extra_float_digits = 1 AS $$
+-- Whether pg_catalog leads the reader's search path, as it does unless the path names it later. Otherwise an operator of
+-- the reader's own could stand in for one of a policy's.
+CREATE OR REPLACE FUNCTION gridsql._totals_path_is_plain() RETURNS boolean
+LANGUAGE sql STABLE PARALLEL RESTRICTED
+RETURN (current_schemas(true))[1 + starts_with((current_schemas(true))[1], 'pg_temp_')::integer] = 'pg_catalog';
+
+-- The policies to apply, or NULL if the role is to see nothing, and a query of some groups that lacks only their condition.
+CREATE OR REPLACE FUNCTION gridsql._totals_screen(tbl regclass, stem text, OUT policies oid[], OUT query text)
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
-    groups CONSTANT name[] := t.groups FROM gridsql._totalings(tbl) AS t WHERE t.stem = _totals_shown.stem;
-    policies CONSTANT oid[] := gridsql._totals_policies(tbl, groups);
-    query text;
-    policy oid;
-    permissive boolean;
-    condition text;
-    any_of text := 'false';
-    all_of text := 'true';
+    groups CONSTANT name[] := t.groups FROM gridsql._totalings(tbl) AS t WHERE t.stem = _totals_screen.stem;
 BEGIN
-    IF policies IS NULL OR cardinality(candidates) = 0 OR NOT gridsql._totals_granted(tbl, stem) THEN
-        RETURN;
-    END IF;
+    policies := CASE WHEN gridsql._totals_granted(tbl, stem) THEN gridsql._totals_policies(tbl, groups) END;
     query := format('SELECT candidate.* FROM pg_catalog.unnest($1) AS candidate, LATERAL (SELECT FROM (SELECT %s) AS %I WHERE ',
                     (SELECT string_agg(format('candidate.by%s AS %I', n, groups[n]), ', ') FROM generate_subscripts(groups, 1) AS n),
                     (SELECT relname FROM pg_class WHERE oid = tbl));
-    PERFORM set_config('search_path', concat_ws(', ', 'pg_catalog', nullif(path, '')), true);
+END $$;
+
+-- Those of some groups, or rows of the log, that the table's policies show. A policy's own functions may count on the
+-- reader's search path, so this keeps it, and names nothing bare.
+CREATE OR REPLACE FUNCTION gridsql._totals_shown(tbl regclass, stem text, candidates anyarray) RETURNS SETOF anyelement
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED ROWS 1 SET extra_float_digits = 1 SET jit = off AS $$
+DECLARE
+    policies pg_catalog.oid[];
+    query pg_catalog.text;
+    policy pg_catalog.oid;
+    permissive boolean;
+    condition pg_catalog.text;
+    any_of pg_catalog.text := 'false';
+    all_of pg_catalog.text := 'true';
+BEGIN
+    IF pg_catalog.array_ndims(candidates) IS NOT NULL AND gridsql._totals_path_is_plain() THEN
+        SELECT * INTO policies, query FROM gridsql._totals_screen(tbl, stem);
+    END IF;
+    IF policies IS NULL THEN
+        RETURN;
+    END IF;
     FOREACH policy IN ARRAY policies LOOP
         SELECT polpermissive, pg_catalog.pg_get_expr(polqual, polrelid) INTO permissive, condition
         FROM pg_catalog.pg_policy WHERE oid OPERATOR(pg_catalog.=) policy;
@@ -81,9 +96,21 @@ BEGIN
     RETURN QUERY EXECUTE pg_catalog.concat(query, '(', any_of, ') AND ', all_of, ') AS kept') USING candidates;
 END $$;
 
+-- The numbers of the groups in a view. As a subquery, the planner would charge for it again with each group, and use JIT.
+CREATE OR REPLACE FUNCTION gridsql._totals_seen(groups regclass) RETURNS bigint[]
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED COST 1 AS $$
+DECLARE
+    seen bigint[];
+BEGIN
+    IF gridsql._totals_path_is_plain() THEN
+        EXECUTE pg_catalog.format('SELECT ARRAY(SELECT grp FROM %s)', groups) INTO seen;
+    END IF;
+    RETURN seen;
+END $$;
+
 -- Why totals that are whole cannot answer this reader now, or NULL. A statement's changes reach them when it ends.
 CREATE OR REPLACE FUNCTION gridsql._totals_obstacle(tbl regclass, stem text) RETURNS text
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
+LANGUAGE plpgsql STABLE STRICT PARALLEL RESTRICTED AS $$
 BEGIN
     IF pg_catalog.pg_trigger_depth() > 0 THEN
         RETURN 'within a trigger';
@@ -93,6 +120,8 @@ BEGIN
         RETURN NULL;
     ELSIF NOT gridsql._totals_granted(tbl, stem) THEN
         RETURN 'without SELECT on all the columns that they are made from';
+    ELSIF NOT gridsql._totals_path_is_plain() THEN
+        RETURN 'under row-level security while the search path has a schema before pg_catalog';
     END IF;
     RETURN (SELECT 'under a policy that reads more than their `by` columns' FROM gridsql._totalings(tbl) AS t
             WHERE t.stem = _totals_obstacle.stem AND gridsql._totals_policies(tbl, t.groups) IS NULL);
@@ -126,7 +155,7 @@ END $$;
 
 -- True, or an error that says why the side tables cannot answer.
 CREATE OR REPLACE FUNCTION gridsql._totals_ready(tbl regclass, stem text, fault jsonb) RETURNS boolean
-LANGUAGE plpgsql STABLE PARALLEL SAFE COST 1 AS $$
+LANGUAGE plpgsql STABLE PARALLEL RESTRICTED COST 1 AS $$
 DECLARE
     obstacle CONSTANT text := gridsql._totals_obstacle(tbl, stem);
 BEGIN

@@ -33,7 +33,7 @@ END $$;
 CREATE OR REPLACE FUNCTION gridsql._totalings(tbl regclass)
 RETURNS TABLE (col name, form text, level integer, sources name[], sums name[], groups name[], schema name, stem text,
                format integer)
-LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE ROWS 1 SET plan_cache_mode = force_generic_plan AS $$
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE ROWS 1 SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     arguments text[];
     names name[];

@@ -121,11 +121,11 @@ CREATE OR REPLACE FUNCTION gridsql._totals_plan_geometry(geom bytea, level integ
 LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN gridsql._geometry('{}'::integer[]);
 
 -- A plan's rectangles: in units, and as the numbers of their first and last cells. ROWS has a prepared statement's
--- generic plan cost what any other does.
+-- generic plan cost what any other does, and RESTRICTED saves starting workers for many groups.
 CREATE OR REPLACE FUNCTION gridsql._totals_rectangles(plan integer[])
 RETURNS TABLE (step integer, west integer, south integer, east integer, north integer, edge boolean,
                x0 integer, y0 integer, x1 integer, y1 integer)
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE ROWS 1 AS $$
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL RESTRICTED ROWS 1 AS $$
 BEGIN
     FOR n IN 1..cardinality(plan) BY 6 LOOP
         step := plan[n];

@@ -31,6 +31,13 @@ def it_becomes_a_partition(s):
             s.sql.execute(statement)
 
 
+def the_sources_type_is_changed(s):
+    s.make()
+    for column in "n", "sort":
+        with pytest.raises(errors.FeatureNotSupported):
+            s.sql.execute(f"ALTER TABLE thing ALTER {column} TYPE bigint USING 7")
+
+
 def a_view_is_granted_alone(s):
     """To lend the rows of a region's edge would show their points. A function of the owner's lends the totals alone."""
     s.make()
@@ -55,9 +62,8 @@ def its_schema_changes(s):
     assert s.is_sound()
 
 
-OURS = HAPPENINGS | {
-    each.__name__: each for each in (it_becomes_a_partition, a_view_is_granted_alone, its_schema_changes)
-}
+OWN = it_becomes_a_partition, the_sources_type_is_changed, a_view_is_granted_alone, its_schema_changes
+OURS = HAPPENINGS | {each.__name__: each for each in OWN}
 
 
 @pytest.mark.parametrize("happening", OURS)

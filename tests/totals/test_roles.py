@@ -4,7 +4,7 @@ import random
 import uuid
 
 import pytest
-from sqlalchemy import select, text
+from sqlalchemy import func, select, text
 from sqlalchemy.exc import ProgrammingError
 
 from gridsql import Box, orm
@@ -73,6 +73,7 @@ POLICIES = {
            CREATE POLICY p ON shop USING (tenant = private.mine())""",
         False,
     ),
+    "pg_catalog last": (f"CREATE POLICY p ON shop USING ({TENANT}); SET search_path = public, pg_catalog", False),
     "another column": (f"CREATE POLICY p ON shop USING ({TENANT} AND id > 99)", False),
     "whole row": ("CREATE POLICY p ON shop USING ((to_jsonb(shop) -> 'id')::int > 99)", False),
 }
@@ -106,6 +107,15 @@ def test_a_prepared_statement_follows_the_tenant_the_policy_and_the_role(connect
     connection.execute(text("RESET ROLE"))
     counts.append(check(connection, True))
     assert counts[0] == 0 and len(set(counts)) == 5
+
+
+def test_a_policy_is_applied_in_a_query_that_runs_in_parallel(connection, role):
+    connection.execute(text(f"ALTER TABLE shop ENABLE ROW LEVEL SECURITY; CREATE POLICY p ON shop USING ({TENANT})"))
+    for setting in "parallel_setup_cost", "parallel_tuple_cost", "min_parallel_table_scan_size":
+        connection.execute(text(f"SET {setting} = 0; SET ROLE {role}"))
+    totals = orm.select_totals(select(Shop), Shop.cell, Box(-180, -90, 180, 90)).subquery()
+    counted, scanned = connection.execute(select(totals, select(func.count(Shop.cell)).scalar_subquery())).one()
+    assert counted == scanned > 0
 
 
 def test_an_owner_under_forced_security_keeps_all_rows_and_sees_its_own(connection, role):

@@ -35,6 +35,7 @@ SLOW = {
     "limit": select(Shop).order_by(Shop.id.desc()).limit(40).offset(3),
     "fetch": select(Shop).order_by(Shop.id.desc()).fetch(40),
     "join": select(Shop).join(Other, Other.tenant == Shop.tenant).where(Other.id < 5),
+    "set": select(Shop.id, func.generate_series(1, 2)),
     "region": select(Shop).where(Shop.cell.within(Box(100, 0, 130, 40))),
 }
 

@@ -148,7 +148,9 @@ def _result_type(type_: TypeEngine[Any]) -> TypeEngine[Any]:
     type_ = _stored_type(type_)
     if isinstance(type_, Integer):
         return _Whole()
-    return Double() if isinstance(type_, Float) else Numeric(asdecimal=getattr(type_, "asdecimal", True))
+    if isinstance(type_, Float):
+        return Double()
+    return Numeric() if getattr(type_, "asdecimal", True) else Numeric(asdecimal=False)
 
 
 def _name(given: object, summed: ColumnElement[Any], place: int) -> str:

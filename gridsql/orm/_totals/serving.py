@@ -2,7 +2,7 @@
 filters: loader criteria, and a subclass's.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from sqlalchemy import (
@@ -35,6 +35,7 @@ from gridsql.orm._queries.template import Builder, Template
 from gridsql.orm._side_tables.declaring import side_of
 from gridsql.orm._side_tables.reflection import home_of
 
+_PASSED_ON = {"literal_binds", "literal_execute", "render_postcompile"}
 # A filter with one of these would keep or drop a whole cell's rows together.
 _VOLATILE = {"random", "random_normal", "nextval", "gen_random_uuid", "uuidv4", "uuidv7", "clock_timestamp"}
 
@@ -99,9 +100,9 @@ def _witness(element: _Witness, compiler: SQLCompiler, **kw: Any) -> str:
 def _compile(element: _Answer, compiler: SQLCompiler, **kw: Any) -> str:
     rows, plain, *quick = element.clauses
     seen: list[tuple[ColumnElement[Any], object, set[FromClause]]] = []
-    options = {name: kw[name] for name in ("literal_binds", "literal_execute", "render_postcompile") if name in kw}
+    options = {name: value for name, value in kw.items() if name in _PASSED_ON}
     marks = {"rows": compiler.process(rows, gridsql_seen=seen, **options)}
-    if quick and seen and (side := _side(compiler, *seen[-1], options)):
+    if quick and seen and _selects_columns(rows.element) and (side := _side(compiler, *seen[-1], options)):
         return f"({fill(compiler.process(quick[0], **options), **marks, **side)})"
     return f"({fill(compiler.process(plain, **options), **marks)})"
 
@@ -111,7 +112,7 @@ def _side(
 ) -> dict[str, str] | None:
     """The marks of the quick way, or None unless the statement is one table with filters on `by` columns."""
     table, declared = _table_of(cell), totals_of(cell)
-    if table is None or len(sources) != 1 or not isinstance(rows, Select) or not only_filters(rows):
+    if table is None or declared is None or len(sources) != 1 or not isinstance(rows, Select) or not only_filters(rows):
         return None
     where, preparer = rows.whereclause, compiler.preparer
     assert where is not None  # it has the witness
@@ -119,14 +120,21 @@ def _side(
         return None
     name, schema = str(getattr(cell, "name", "")), preparer.schema_for_object(table)
     cells = preparer.quote(side_name(f"{table.name}_{name}", "_cells"))
+    escaped: Callable[[str], str] = compiler.post_process_text
     return {
         "table": literal(preparer.format_table(table)),
-        "column": compiler.post_process_text(literal(name)),
+        "column": escaped(literal(name)),
         "cells": f"{preparer.quote_schema(schema)}.{cells}" if schema else cells,
-        "names": compiler.post_process_text(literal([*declared.sums, *declared.by])),
+        "names": escaped(literal([*declared.sums, *declared.by])),
         "filter": compiler.process(where, include_table=False, **options),
         **{f"by{n}": preparer.quote(each) for n, each in enumerate(declared.by)},
     }
+
+
+def _selects_columns(rows: Select[Any]) -> bool:
+    """Whether the user selected no expression, which could return a set and so repeat a row."""
+    own = (each["expr"] for each in rows.column_descriptions if not str(each["name"]).startswith("gridsql_"))
+    return not any(isinstance(each, ColumnElement | TextClause) and not isinstance(each, Column) for each in own)
 
 
 def _names_only(condition: ClauseElement, by: Sequence[str]) -> bool:

@@ -2,16 +2,17 @@
 CREATE OR REPLACE VIEW {groups_seen} WITH (security_barrier) AS
 SELECT * FROM {groups} WHERE (SELECT gridsql._totals_open({table_id}, {stem}))
 UNION ALL
-SELECT * FROM gridsql._totals_shown({table_id}, {stem}, current_setting('search_path'), ARRAY(SELECT g FROM {groups} AS g))
+SELECT * FROM gridsql._totals_shown({table_id}, {stem}, ARRAY(SELECT g FROM {groups} AS g))
 WHERE (SELECT row_security_active({table_id}));
 
 CREATE OR REPLACE VIEW {sums_seen} WITH (security_barrier) AS
-SELECT * FROM {sums} WHERE (SELECT gridsql._totals_open({table_id}, {stem})) OR grp = ANY (ARRAY(SELECT grp FROM {groups_seen}));
+SELECT * FROM {sums}
+WHERE (SELECT gridsql._totals_open({table_id}, {stem})) OR grp = ANY ((SELECT gridsql._totals_seen({groups_seen_id}))::bigint[]);
 
 CREATE OR REPLACE VIEW {log_seen} WITH (security_barrier) AS
 SELECT * FROM {log} WHERE (SELECT gridsql._totals_open({table_id}, {stem})) AND {counted}
 UNION ALL
-SELECT * FROM gridsql._totals_shown({table_id}, {stem}, current_setting('search_path'), ARRAY(
+SELECT * FROM gridsql._totals_shown({table_id}, {stem}, ARRAY(
     SELECT l FROM {log} AS l WHERE y BETWEEN (SELECT -@gridsql.beidou.grid.POLE@) AND (SELECT @gridsql.beidou.grid.POLE@) AND {counted}))
 WHERE (SELECT row_security_active({table_id}));
 
