@@ -33,9 +33,9 @@ def it_becomes_a_partition(s):
 
 def the_sources_type_is_changed(s):
     s.make()
-    for column in "n", "sort":
+    for change in "n TYPE bigint USING 7", "sort TYPE text USING 'bar'":
         with pytest.raises(errors.FeatureNotSupported):
-            s.sql.execute(f"ALTER TABLE thing ALTER {column} TYPE bigint USING 7")
+            s.sql.execute(f"ALTER TABLE thing ALTER {change}")
 
 
 def a_view_is_granted_alone(s):
