@@ -38,7 +38,7 @@ class Lattice:
     """About `columns` columns over a block, at the heights in `through` and `tiers` steps from bottom to top."""
 
     def __init__(self, block: Floats, columns: int, tiers: int, through: list[float]) -> None:
-        (west, south, bottom), (east, north, top) = block[:, :TIME, 0].tolist()
+        (west, south, bottom), (east, north, top) = block.tolist()
         cell = degree(np.array(min(max(0, south), north))) * _DEGREES  # where it is widest
         side = math.sqrt((east - west) * (north - south) * cell.prod() / columns) / _DEGREES
         upward = max(math.ceil(side / cell[LAT]), 1)

@@ -113,8 +113,7 @@ class _Planner:
             if np.abs(block[:, LAT]).max() > POLAR / UNITS or search.columns <= closed_with:
                 continue
             lattice = Lattice(block, search.columns, search.tiers, self.straight[:, HEIGHT].tolist())
-            block[:, :HEIGHT, 0] = lattice.origin + lattice.step * [(0, 0), (lattice.width, lattice.rows)]
-            found = self._search(lattice, self._obstacles(block), bound, search.early)
+            found = self._search(lattice, self._around(lattice, bound), bound, search.early)
             if search is _GLANCE:
                 glanced = None if isinstance(found, str) else found
                 if glanced is not None and _length(glanced) <= _NEARLY * self.distance:
@@ -142,6 +141,14 @@ class _Planner:
     def _obstacles(self, block: Floats) -> Obstacles:
         return Obstacles(self.volumes, self.flights, block, self.margins)
 
+    def _around(self, lattice: Lattice, bound: float) -> Obstacles:
+        """What can matter in a lattice, and on the climb into it and the descent from it."""
+        trip = self.trip
+        ground = lattice.origin + lattice.step * [(0, 0), (lattice.width, lattice.rows)]
+        heights = np.sort(np.r_[lattice.heights, trip.start[HEIGHT], trip.goal[HEIGHT]])[[0, -1]]
+        times = np.r_[trip.departure, trip.time_after(bound + abs(trip.goal[HEIGHT] - trip.last[HEIGHT]))]
+        return self._obstacles(np.column_stack([ground, heights, times])[..., None])
+
     def _bound(self, search: _Search) -> float:
         return self.distance + search.detour * (self.distance + 1000) / 5
 
@@ -159,7 +166,7 @@ class _Planner:
                 raise NoRouteError(f"there is no route: the goal is within the margins of volume {index}")
 
     def _block(self, bound: float) -> Floats:
-        """The block of space and time that holds every way of at most `bound` metres, as one leg across it."""
+        """The two corners of a block that holds every way of at most `bound` metres."""
         trip, middle = self.trip, self.straight.mean(axis=0)
         farthest = np.abs(widened(np.array([middle, middle])[..., None], np.array([bound / 2]))[:, LAT]).max()
         scale = np.array([degree(np.minimum(farthest, 89))[LNG], degree(np.array(0.0))[LAT], 1])
@@ -167,7 +174,7 @@ class _Planner:
         reach = np.sqrt(bound * bound / 4 - half @ half + half * half) / scale  # of an ellipsoid, with foci at the ends
         corners = np.array([middle - reach, middle + reach])
         corners[:, HEIGHT] = np.clip(corners[:, HEIGHT], trip.bottom, trip.top)
-        return np.column_stack([corners, np.r_[trip.departure, trip.time_after(bound)]])[..., None]
+        return np.asarray(corners)
 
     def _search(self, lattice: Lattice, obstacles: Obstacles, bound: float, early: float) -> Floats | str:
         """A way, or else which end is closed in, if one is."""

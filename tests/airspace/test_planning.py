@@ -116,6 +116,13 @@ def test_a_route_through_a_busy_sky_is_clear_by_sampling(place):
     assert all(shortfall(flight, other, 30, 15, 5, times).min() > 0 for other in flights)
 
 
+def test_the_descent_below_the_band_keeps_clear_too():
+    goal = at(TOWN, 1000, 0)
+    hover = Flight([(*goal, 5, NOON), (*goal, 5, NOON + 106)])  # The straight route would come down on it at 105 s.
+    flight = plan(1000, height=0, flights=[hover], meters=5, vertical=5)
+    assert 1070 < length(flight) < 1150
+
+
 def test_it_climbs_out_of_a_yard_that_is_narrower_than_a_cell():
     yard = block(-100, -100, 100, 100).region - block(-2, -2, 2, 2).region
     assert length(plan(5000, height=0, bottom=0, volumes=[Volume(yard, 0, 80)])) < 5150
