@@ -45,7 +45,7 @@ def digest(name: str) -> str:
 
 
 def side_name(stem: str, suffix: str) -> str:
-    """The name of one of a side table's objects. Mirrors gridsql._tiles_name."""
+    """The name of one of a side table's objects. Mirrors gridsql._side_name."""
     if cut(stem + suffix) == stem + suffix:
         return stem + suffix
     ending = f"_{digest(stem)[:8]}{suffix}"

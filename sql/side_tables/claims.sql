@@ -64,7 +64,8 @@ BEGIN
     END IF;
     SELECT relowner, relrowsecurity INTO class FROM pg_class WHERE oid = tbl;
     IF NOT pg_has_role(class.relowner, 'USAGE') THEN
-        PERFORM gridsql._side_raise(coalesce(gridsql._side_owner_fault(tbl, mark, kind, stem), gridsql._side_mark_fault(tbl, kind, stem)));
+        PERFORM gridsql._side_raise(coalesce(gridsql._side_owner_fault(tbl, mark, kind, stem),
+                                             gridsql._side_mark_fault(tbl, kind, stem)));
     ELSIF NOT marked AND current_setting('transaction_isolation') IN ('repeatable read', 'serializable') THEN
         PERFORM gridsql._side_raise(gridsql._side_mark_fault(tbl, kind, stem));
     ELSIF pg_has_role(caller, class.relowner, 'USAGE') OR NOT class.relrowsecurity AND has_table_privilege(caller, tbl, 'UPDATE') THEN

@@ -146,3 +146,25 @@ def test_a_numeric_key_is_found_by_its_indexes_under_a_policy(roles):
     owner.execute("ALTER TABLE lot FORCE ROW LEVEL SECURITY")
     for lng, expected in (0.01, [(1, 1)]), (0.03, []):
         assert other.execute(f"SELECT * FROM lot_geom_at({lng}, 1)").fetchall() == expected
+
+
+def test_a_view_in_another_schema_needs_no_use_of_the_tables(sql, roles):
+    _, other, name = roles
+    [(schema,)] = sql.execute("SELECT current_schema")
+    sql.execute(
+        f"CREATE SCHEMA {name}; GRANT USAGE ON SCHEMA {name} TO {name}; REVOKE ALL ON SCHEMA {schema} FROM PUBLIC"
+    )
+    sql.execute(f"GRANT USAGE ON SCHEMA {schema} TO {roles[0].execute('SELECT current_user').fetchone()[0]}")
+    try:
+        for query in JOINS:
+            sql.execute(f"CREATE OR REPLACE VIEW {name}.mine AS {query}; GRANT SELECT ON {name}.mine TO {name}")
+            assert seen(other, [f"TABLE {name}.mine"]) == [1, 2]
+    finally:
+        sql.execute(f"DROP SCHEMA {name} CASCADE")
+
+
+def test_the_owners_functions_read_no_other_view(roles):
+    _, other, _ = roles
+    other.execute("CREATE TEMP VIEW zone_geom_tiles_state AS SELECT NULL::jsonb AS faults")
+    with pytest.raises(InsufficientPrivilege, match="not the view of this function"):
+        other.execute("SELECT zone_geom_tiles_ready('pg_temp.zone_geom_tiles_state')")

@@ -29,11 +29,12 @@ def levels(sql):
         ('lng varchar(9) COLLATE "C"', "lng", "'it''s'", "'%s'"),
         ('"Tile" bigint, grid date, key1 numeric', 'key1, "Tile", grid', "1, '2020-01-01', 1.5", "1, '2020-01-01', 2"),
         ("id mood", "id", "'low'", "'high'"),
+        ("id serial_number", "id", "1", "2"),
     ],
 )
 def test_any_primary_key(sql, columns, key, first, second):
     sql.execute(f"""
-        CREATE TYPE mood AS ENUM ('low', 'high');
+        CREATE TYPE mood AS ENUM ('low', 'high'); CREATE DOMAIN serial_number AS integer NOT NULL;
         CREATE TABLE zone ({columns}, geom geometry, PRIMARY KEY ({key}));
         INSERT INTO zone VALUES ({first}, {DISC});
         SELECT gridsql.create_tiles('zone', 'geom');
@@ -41,7 +42,7 @@ def test_any_primary_key(sql, columns, key, first, second):
         UPDATE zone SET geom = ST_Translate(geom, 0.5, 0)""")
     expected = sorted(rows(sql, f"SELECT {key} FROM zone"))
     assert len(expected) == 2
-    for call in "zone_geom_at(2.3, 1)", "zone_geom_meeting('POINT(2.3 1)'::geometry)":
+    for call in "zone_geom_at(2.3, 1)", "zone_geom_tiles_find(2.3, 1)", "zone_geom_meeting('POINT(2.3 1)'::geometry)":
         assert sorted(rows(sql, f"SELECT {key} FROM {call}")) == expected
     assert rows(sql, f"SELECT count(DISTINCT ({key})) FROM (SELECT {key} FROM zone, LATERAL (SELECT FROM "
                      f"zone_geom_ranges({key}, 'f9')) AS t) AS ranged") == [(2,)]  # fmt: skip
@@ -69,7 +70,7 @@ def test_odd_and_long_names(sql, name):
     for column in name, "other":
         sql.execute("SELECT gridsql.create_tiles(%s, %s, heights => '{low,top}')", [quoted, column])
     sql.execute(f"INSERT INTO {quoted} VALUES (7, {DISC}, {DISC}, 0, 1)")
-    listed = "SELECT gridsql._tiles_object(schema, name, %s) FROM gridsql.list_tiles() WHERE tbl = %s::regclass"
+    listed = "SELECT gridsql._side_object(schema, name, %s) FROM gridsql.list_tiles() WHERE tbl = %s::regclass"
     for suffix, arguments in ("_at", "1, 1"), ("_meeting", "'POINT(1 1)'::geography"):
         functions = {function for (function,) in rows(sql, listed, suffix, quoted)}
         assert [rows(sql, f"SELECT * FROM {function}({arguments})") for function in functions] == [[(7,)], [(7,)]]

@@ -7,8 +7,8 @@
 -- The suffixes of the tiles' own objects. The first two are those of format 1 alone.
 CREATE OR REPLACE FUNCTION gridsql._tiles_suffixes() RETURNS text[]
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN '{_keep,_shows,_tiles,_levels,_at,_meeting,_ranges,_range,_tiles_open,_tiles_guarded,_tiles_guarded_at,_tiles_probes,_tiles_used,_tiles_ready,_tiles_shows,'
-       '_tiles_place_shows,_tiles_shapes,_tiles_find,_tiles_add,_tiles_remove}'::text[];
+RETURN '{_keep,_shows,_tiles,_levels,_at,_meeting,_ranges,_range,_tiles_open,_tiles_guarded,_tiles_guarded_at,'
+       '_tiles_probes,_tiles_used,_tiles_ready,_tiles_shows,_tiles_place_shows,_tiles_shapes,_tiles_find,_tiles_add,_tiles_remove}'::text[];
 
 -- The tiles of a table.
 CREATE OR REPLACE FUNCTION gridsql._tilings(tbl regclass)

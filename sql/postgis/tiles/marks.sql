@@ -5,7 +5,7 @@
 CREATE OR REPLACE FUNCTION gridsql._tiles_kept_plan(expression text, view text) RETURNS text
 LANGUAGE sql STABLE
 RETURN quote_literal(gridsql._side_fill(@file:postgis/tiles/templates/kept_plan.sql@, jsonb_build_object(
-    'expression', expression, 'view', view, 'name', quote_literal(view),
+    'expression', expression, 'view', view, 'literal', quote_literal(view),
     'query', quote_literal(format('SELECT %s AS answer FROM ', expression)))));
 
 -- The marks of the templates, beside those of gridsql._side_marks. `names` are those of the functions' result columns.
@@ -15,12 +15,15 @@ RETURNS jsonb LANGUAGE plpgsql STABLE AS $$
 DECLARE
     marks CONSTANT jsonb := gridsql._side_marks(tbl, 'tiles', col, schema, stem, gridsql._tiles_suffixes());
     guarded CONSTANT text := format('gridsql._side_guarded(%s)', marks ->> 'table_id');
-    key CONSTANT jsonb := jsonb_agg(k || jsonb_build_object('result', quote_ident(names[n]), 'is_guarded', guarded) ORDER BY n)
+    key CONSTANT jsonb := jsonb_agg(k || jsonb_build_object(
+                              'result', quote_ident(names[n]), 'is_guarded', guarded, 'tiles', marks ->> 'tiles') ORDER BY n)
                           FROM jsonb_array_elements(gridsql._tiles_key(tbl)) WITH ORDINALITY AS each (k, n);
     hashed CONSTANT jsonb := jsonb_path_query_array(key, '$[*] ? (@.hashed == true)');
     columns CONSTANT name[] := col || keys || ARRAY(SELECT DISTINCT h FROM unnest(heights) AS h WHERE h <> ALL (keys));
-    watched CONSTANT jsonb := jsonb_agg(jsonb_build_object('name', quote_ident(c)) ORDER BY n) FROM unnest(columns) WITH ORDINALITY AS u (c, n);
-    limits CONSTANT jsonb := jsonb_agg(jsonb_build_object('name', quote_ident(h)) ORDER BY n) FROM unnest(heights) WITH ORDINALITY AS u (h, n);
+    watched CONSTANT jsonb := jsonb_agg(jsonb_build_object('name', quote_ident(c)) ORDER BY n)
+                              FROM unnest(columns) WITH ORDINALITY AS u (c, n);
+    limits CONSTANT jsonb := jsonb_agg(jsonb_build_object('name', quote_ident(h)) ORDER BY n)
+                             FROM unnest(heights) WITH ORDINALITY AS u (h, n);
     volume CONSTANT boolean := heights IS NOT NULL;
     trigger text;
     triggers jsonb := '{}';
@@ -43,7 +46,7 @@ BEGIN
         'level_starts', (SELECT quote_literal(array_agg((180 * gridsql._tile_up(l) * gridsql._tile_columns(l))::bigint ORDER BY l))
                          FROM generate_series(1, 7) AS l),  -- all that can be chosen
         'holds', rtrim(@file:postgis/tiles/templates/holds.sql@, chr(10)),
-        'used_body', gridsql._tiles_kept_plan('pg_catalog.array_agg(v)', marks ->> 'probes'),
+        'used_body', gridsql._tiles_kept_plan('array_agg(v)', marks ->> 'probes'),
         'ready_body', gridsql._tiles_kept_plan('gridsql._side_raise(v.faults -> 0)', marks ->> 'state'),
         'once', CASE WHEN level IS NULL THEN '(SELECT) AS once LEFT JOIN' END,  -- It would keep a left join from being hashed.
         'on_true', CASE WHEN level IS NULL THEN 'ON true' END,
@@ -56,7 +59,7 @@ BEGIN
         'key_arguments', gridsql._side_each('${n}', ', ', key),
         'key_names', gridsql._side_each('key{n}', ', ', key),
         'key_statistics', gridsql._side_each('ALTER key{n} SET STATISTICS 10', ', ', key),
-        'no_key', gridsql._side_each('NULL::{type} {collate} AS key{n}', ', ', key),
+        'no_key', gridsql._side_each('(NULL::{tiles}).key{n}', ', ', key),  -- A cast would fail for a domain that is NOT NULL.
         'result', gridsql._side_each('{result} {type}', ', ', key),
         'tile_key', gridsql._side_each('t.key{n}', ', ', key),
         'found_key', gridsql._side_each('CASE WHEN {is_guarded} THEN p.key{n} ELSE t.key{n} END', ', ', key),

@@ -28,7 +28,8 @@ DECLARE
     crowded boolean;
 BEGIN
     IF levels_table IS NULL THEN
-        RETURN QUERY SELECT c.tile, c.raster, c.frame, c.piece, gridsql._tile_stored_edges(c.piece, c.edges), gridsql._tile_run(c.piece, c.edges)
+        RETURN QUERY SELECT c.tile, c.raster, c.frame, c.piece,
+                            gridsql._tile_stored_edges(c.piece, c.edges), gridsql._tile_run(c.piece, c.edges)
         FROM gridsql._tile_cut(shape, levels, true, bottom, top, label) AS c;
         RETURN;
     END IF;
@@ -55,7 +56,8 @@ BEGIN
     IF choice.slight THEN
         RETURN QUERY SELECT *, NULL::integer FROM gridsql._tile_cut_small(region, level);
     ELSE
-        RETURN QUERY SELECT c.tile, c.raster, c.frame, c.piece, gridsql._tile_stored_edges(c.piece, c.edges), gridsql._tile_run(c.piece, c.edges)
+        RETURN QUERY SELECT c.tile, c.raster, c.frame, c.piece,
+                            gridsql._tile_stored_edges(c.piece, c.edges), gridsql._tile_run(c.piece, c.edges)
         FROM gridsql._tile_cut_large(region, level) AS c;
     END IF;
 END $$;
