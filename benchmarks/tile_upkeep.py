@@ -80,7 +80,11 @@ def _inserts(bench, shapes):
             bench.sql.execute(f"INSERT INTO {TABLES[name]} VALUES (%s, %s::geometry)", row, prepare=True)
 
     values = shapely.to_wkb(shapely.set_srid(shapes, 4326), hex=True, include_srid=True).tolist()
-    return bench.figure("One INSERT of a small shape", insert, 15, each=len(values), before=bench.empty, warm_up=False)
+    bench.sql.execute("SET synchronous_commit = off")  # or the disk's time would hide the difference
+    work = "One INSERT of a small shape"
+    figure = bench.figure(work, insert, 15, each=len(values), before=bench.empty, warm_up=False)
+    bench.sql.execute("RESET synchronous_commit")
+    return figure
 
 
 def _queries(bench, rng, zones, count):

@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "43a4dc7fef0bcfaee46a71ebdc433f20ae47dcb26a07aa45211df489e01d592c"
+digest = "2e17f9b5fba17bbdaefadcd0e74450b927fa1fd7944f8970a3b42e04c1f54c3a"
 
 
 def upgrade(op: Operations) -> None:

@@ -37,6 +37,16 @@ BEGIN
     WHERE t.tgrelid = tbl AND t.tgnargs = 4 AND t.tgtype = 32 AND a[1] LIKE 'gridsql %';  -- AFTER TRUNCATE
 END $$;
 
+-- The table that a set was made for. Its triggers cannot tell: whoever may call their function can put one on any table.
+CREATE OR REPLACE FUNCTION gridsql._side_table(kind text, schema name, stem text) RETURNS regclass
+LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    witness CONSTANT oid := to_regprocedure(gridsql._side_object(schema, stem, '_' || kind || '_empty') || '()');
+BEGIN
+    RETURN refobjid FROM pg_catalog.pg_depend
+    WHERE classid = 'pg_proc'::regclass AND objid = witness AND refclassid = 'pg_class'::regclass LIMIT 1;
+END $$;
+
 -- The columns from which a set is made: those that any of its triggers names after UPDATE OF.
 CREATE OR REPLACE FUNCTION gridsql._side_columns(tbl regclass, kind text, stem text) RETURNS smallint[]
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
@@ -54,6 +64,11 @@ BEGIN
         WHERE c.relname = gridsql._side_name(stem, suffix)::name AND c.relkind = 'r'
           AND c.relnamespace = (SELECT oid FROM pg_catalog.pg_namespace WHERE nspname = schema) ORDER BY n);
 END $$;
+
+-- Whether an object is one of the private views and functions that every reader or writer of the table goes through.
+CREATE OR REPLACE FUNCTION gridsql._side_is_shared(sort text, suffix text) RETURNS boolean
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN sort IN ('VIEW', 'FUNCTION') AND suffix ~ '^_[a-z]+_' AND suffix !~ '_keep$';
 
 -- Those of a set's objects that exist, as ALTER and DROP name them. A user's overload of a public function is not among
 -- them: each of ours calls a private function of gridsql.

@@ -152,6 +152,13 @@ DECLARE
 BEGIN
     IF state IS NULL THEN
         faults := gridsql._side_fault(tbl, kind, stem, 'have lost one of their tables or views');
+    ELSIF faults IS NULL AND EXISTS (
+        SELECT FROM gridsql._side_sets(tbl) AS s, gridsql._side_objects(s.schema, s.stem, s.suffixes) AS o
+        WHERE (s.kind, s.stem) = (_side_check.kind, _side_check.stem) AND gridsql._side_is_shared(o.sort, o.suffix)
+          AND NOT CASE o.sort WHEN 'VIEW' THEN has_table_privilege('public', o.id, 'SELECT')
+                              ELSE has_function_privilege('public', o.id, 'EXECUTE') END)
+    THEN
+        faults := gridsql._side_fault(tbl, kind, stem, 'refuse other roles, as PUBLIC has lost its grants on their views or functions');
     ELSIF faults IS NULL THEN
         EXECUTE format('SELECT faults FROM %s', state) INTO faults;
         IF (SELECT count(DISTINCT relowner) FROM pg_catalog.pg_class WHERE oid IN (tbl, mark)) > 1 THEN

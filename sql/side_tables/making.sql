@@ -89,7 +89,8 @@ LANGUAGE plpgsql AS $$
 DECLARE
     schema CONSTANT name := nspname FROM pg_namespace WHERE oid = (SELECT relnamespace FROM pg_class WHERE oid = mark);
     keeper CONSTANT oid := to_regprocedure(gridsql._side_object(schema, stem, '_' || kind || '_keep') || '()');
-    tbl CONSTANT regclass := tgrelid FROM pg_trigger WHERE tgfoid = keeper AND gridsql._side_tagged(tgargs, kind, stem) LIMIT 1;
+    tbl CONSTANT regclass := tgrelid FROM pg_trigger
+                             WHERE tgrelid = gridsql._side_table(kind, schema, stem) AND tgfoid = keeper LIMIT 1;
 BEGIN
     IF NOT EXISTS (SELECT FROM pg_proc WHERE oid = keeper) THEN  -- An older snapshot sees no trigger either.
         RETURN;
@@ -232,7 +233,11 @@ BEGIN
         IF object.owner <> heir THEN
             EXECUTE format('ALTER %s %s OWNER TO %s', object.sort, object.identity, heir);
         END IF;
-        CONTINUE WHEN object.id = ANY (kept);
+        CONTINUE WHEN object.id = ANY (kept) AND NOT gridsql._side_is_shared(object.sort, object.suffix);
+        IF object.id = ANY (kept) THEN
+            EXECUTE format('GRANT %s ON %s TO PUBLIC', CASE object.sort WHEN 'VIEW' THEN 'SELECT' ELSE 'ALL' END, target);
+            CONTINUE;
+        END IF;
         FOR grantee IN SELECT DISTINCT a.grantee FROM aclexplode(object.acl) AS a WHERE a.grantee NOT IN (0, heir) LOOP
             EXECUTE format('REVOKE ALL ON %s FROM %s', target, grantee::regrole);
         END LOOP;

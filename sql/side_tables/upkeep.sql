@@ -62,8 +62,9 @@ BEGIN
          > 2 * (SELECT relpages::bigint FROM pg_catalog.pg_class WHERE oid = side);
 END $$;
 
--- Readies a set for a writer. It gives a table that has no rows its mark, as after a restore of the schema alone. It
--- also closes side tables that the table's new row security has left open, if no one is using them.
+-- Readies a set for a writer. It gives a table that has no rows its mark, as after a restore of the schema alone, and
+-- clears side rows that were restored without the table's. It also closes side tables that the table's new row security
+-- has left open, if no one is using them.
 CREATE OR REPLACE FUNCTION gridsql._side_tend(tbl regclass, kind text, schema name, stem text) RETURNS void
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -77,6 +78,15 @@ BEGIN
         PERFORM gridsql._side_raise(gridsql._side_owner_fault(tbl, mark::regclass, kind, stem));
         EXECUTE format('INSERT INTO %s SELECT $1 WHERE %s()', mark, gridsql._side_object(schema, stem, '_' || kind || '_empty'))
         USING gridsql._side_recipe(tbl, kind, stem);
+    END IF;
+    IF pg_relation_size(tbl) = 0 AND (SELECT relkind = 'r' FROM pg_class WHERE oid = tbl) THEN
+        FOR side IN SELECT unnest(gridsql._side_tables(s.schema, s.stem, s.suffixes)) FROM gridsql._side_sets(tbl) AS s
+                    WHERE (s.kind, s.stem) = (_side_tend.kind, _side_tend.stem) LOOP
+            -- Another writer may have begun. Its row comes before its side rows, so the table's size is asked last.
+            IF side <> mark::regclass AND pg_relation_size(side) > 0 AND pg_relation_size(tbl) = 0 THEN
+                EXECUTE format('DELETE FROM %s WHERE (SELECT pg_relation_size($1) = 0)', side) USING tbl;
+            END IF;
+        END LOOP;
     END IF;
     IF (SELECT relrowsecurity FROM pg_class WHERE oid = tbl) AND NOT (SELECT relrowsecurity FROM pg_class WHERE oid = mark::regclass) THEN
         SELECT gridsql._side_tables(s.schema, s.stem, s.suffixes) INTO tables FROM gridsql._side_sets(tbl) AS s
@@ -99,19 +109,24 @@ LANGUAGE plpgsql SET client_min_messages = error AS $$
 DECLARE
     kind CONSTANT text := split_part(arguments[0], ' ', 2);
     stem CONSTANT text := arguments[cardinality(arguments) - 1];
-    tbl regclass := fired;
-    keeper oid;
+    guards CONSTANT boolean := arguments[0] LIKE 'guard %';
+    tbl regclass;
+    keeper record;
     schema name;
     tables regclass[];
 BEGIN
-    SELECT tgfoid INTO keeper FROM pg_trigger WHERE tgrelid = fired AND tgname = trigger_name;
-    SELECT nspname INTO schema FROM pg_namespace WHERE oid = (SELECT pronamespace FROM pg_proc WHERE oid = keeper);
+    SELECT proname, pronamespace, proowner INTO keeper FROM pg_proc
+    WHERE oid = (SELECT tgfoid FROM pg_trigger WHERE tgrelid = fired AND tgname = trigger_name);
+    SELECT nspname INTO schema FROM pg_namespace WHERE oid = keeper.pronamespace;
+    tbl := gridsql._side_table(kind, schema, stem);
     IF schema IS NULL THEN  -- The snapshot is older than the set. It can still add rows.
-        PERFORM gridsql._side_raise(gridsql._side_mark_fault(tbl, kind, stem)) WHERE event LIKE '%TRUNCATE';
+        PERFORM gridsql._side_raise(gridsql._side_mark_fault(fired, kind, stem)) WHERE event LIKE '%TRUNCATE';
         RETURN;
-    ELSIF arguments[0] LIKE 'guard %' THEN
+    ELSIF (keeper.proname = gridsql._side_name(stem, '_' || kind || '_keep') AND CASE WHEN guards
+           THEN (SELECT relowner = keeper.proowner FROM pg_class WHERE oid = fired) ELSE fired = coalesce(tbl, 0) END) IS NOT TRUE THEN
+        RAISE insufficient_privilege USING MESSAGE = format('the function %I is not for triggers on %s', keeper.proname, fired);
+    ELSIF guards THEN
         EXECUTE format('DELETE FROM %s', gridsql._side_object(schema, stem, '_' || kind || '_mark'));
-        SELECT tgrelid INTO tbl FROM pg_trigger WHERE tgfoid = keeper AND tgnargs = 4;
     ELSIF event IN ('BEFORE TRUNCATE', 'AFTER INSERT', 'AFTER UPDATE') THEN
         SELECT gridsql._side_tables(s.schema, s.stem, s.suffixes) INTO tables FROM gridsql._side_sets(tbl) AS s
         WHERE s.kind = split_part(arguments[0], ' ', 2) AND s.stem = arguments[cardinality(arguments) - 1];

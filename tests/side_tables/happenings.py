@@ -448,6 +448,24 @@ def every_table_is_granted_before_row_security(s):
 
 
 @happening
+def all_in_the_schema_is_revoked_from_public(s):
+    s.make()
+    app = s.role()
+    s.sql.execute(f"""REVOKE ALL ON ALL TABLES IN SCHEMA {s.schema} FROM PUBLIC; GRANT ALL ON thing TO {app};
+                      REVOKE ALL ON ALL FUNCTIONS IN SCHEMA {s.schema} FROM PUBLIC""")
+    s.is_mended_by_refresh("PUBLIC")
+    (connection := s.connect(app)).execute(s.insert(4))
+    s.sql.execute(f"GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA {s.schema} TO {app}")
+    assert s.agrees(connection) == s.is_sound()
+    # Its trigger function, which this role may now call, serves no other table.
+    stem, noun = f"thing_{s.kind.column}", s.kind.noun
+    connection.execute(f"""CREATE TABLE own (); CREATE TRIGGER t AFTER TRUNCATE ON own
+                           EXECUTE FUNCTION {stem}_{noun}_keep('gridsql {noun}', 'x', '{{}}', '{stem}')""")
+    with pytest.raises(errors.InsufficientPrivilege, match="not for triggers on"):
+        connection.execute("TRUNCATE own")
+
+
+@happening
 def the_owner_changes(s):
     old, as_old = _owned(s)
     new = s.role()

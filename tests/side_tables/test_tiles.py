@@ -25,3 +25,13 @@ def kind(postgis):
 @pytest.mark.parametrize("happening", HAPPENINGS)
 def test_after(scene, happening):
     HAPPENINGS[happening](scene)
+
+
+def test_after_a_restore_without_the_tables_rows(scene):
+    scene.make()
+    target = scene.elsewhere()
+    target.sql.execute(f"DROP SCHEMA {scene.schema}")
+    target.restore(scene.tool("pg_dump", f"--schema={scene.schema}", f"--exclude-table-data={scene.schema}.thing"))
+    target.agrees_or_raises("rows that it lacks")
+    target.sql.execute(target.insert(1, shift=9))
+    assert target.is_sound()

@@ -47,7 +47,8 @@ BEGIN
                          FROM generate_series(1, 7) AS l),  -- all that can be chosen
         'holds', rtrim(@file:postgis/tiles/templates/holds.sql@, chr(10)),
         'used_body', gridsql._tiles_kept_plan('array_agg(v)', marks ->> 'probes'),
-        'ready_body', gridsql._tiles_kept_plan('gridsql._side_raise(v.faults -> 0)', marks ->> 'state'),
+        'ready_body', gridsql._tiles_kept_plan(
+            'gridsql._side_raise(coalesce(v.faults -> 0, gridsql._tiles_rowless_fault(v.tbl, v.stem)))', marks ->> 'state'),
         'once', CASE WHEN level IS NULL THEN '(SELECT) AS once LEFT JOIN' END,  -- It would keep a left join from being hashed.
         'on_true', CASE WHEN level IS NULL THEN 'ON true' END,
         'across', coalesce('gridsql._tile_across(' || level || ')', 'l.across'),

@@ -1,5 +1,5 @@
 -- What the tiles' own triggers, views and functions call, so these signatures never change.
--- needs: postgis/tiles/levels.sql postgis/tiles/meeting.sql side_tables/catalog.sql
+-- needs: postgis/tiles/levels.sql postgis/tiles/meeting.sql side_tables/health.sql
 
 -- Whether to compare a shape before and after an UPDATE that does not set it. Only a BEFORE trigger can have changed
 -- it, and for a large shape it is quicker to look for one.
@@ -60,6 +60,23 @@ BEGIN
                             gridsql._tile_stored_edges(c.piece, c.edges), gridsql._tile_run(c.piece, c.edges)
         FROM gridsql._tile_cut_large(region, level) AS c;
     END IF;
+END $$;
+
+-- A fault if there are tiles and the table has never had a row, as when a dump left out its data alone. A reader that a
+-- TRUNCATE has overtaken sees the same, but also that the mark has been deleted.
+CREATE OR REPLACE FUNCTION gridsql._tiles_rowless_fault(tbl regclass, stem text) RETURNS jsonb
+LANGUAGE plpgsql STABLE PARALLEL SAFE COST 1 AS $$
+DECLARE
+    schema name;
+    stray boolean;
+BEGIN
+    IF pg_relation_size(tbl) > 0 THEN
+        RETURN NULL;
+    END IF;
+    SELECT s.schema INTO schema FROM gridsql._side_sets(tbl) AS s WHERE s.kind = 'tiles' AND s.stem = _tiles_rowless_fault.stem;
+    EXECUTE format('SELECT EXISTS (TABLE %s) AND EXISTS (SELECT FROM %s WHERE xmax = 0)',
+                   gridsql._side_object(schema, stem, '_tiles'), gridsql._side_object(schema, stem, '_tiles_mark')) INTO stray;
+    RETURN CASE WHEN stray THEN gridsql._side_fault(tbl, 'tiles', stem, 'are of rows that it lacks, as after a restore without them') END;
 END $$;
 
 -- Whether a reader under the table's policies finds a key's row by its place, which the owner looks up.

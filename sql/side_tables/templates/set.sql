@@ -11,7 +11,8 @@ RETURN CASE WHEN {has_storage} AND pg_relation_size({table_id}) = 0 THEN true
 -- One row. `faults` is NULL if all is well, and otherwise gridsql._side_raise(faults -> 0) says what is not.
 CREATE OR REPLACE VIEW {state} AS
 SELECT gridsql._side_faults({table_id}, {mark_id}, {kind}, {stem}, {triggers}, {key_count},
-                            coalesce((SELECT recipe FROM {mark} LIMIT 1), CASE WHEN {empty}() THEN '' END)) AS faults;
+                            coalesce((SELECT recipe FROM {mark} LIMIT 1), CASE WHEN {empty}() THEN '' END)) AS faults,
+       {table_id} AS tbl, {stem}::text AS stem;
 
 CREATE OR REPLACE FUNCTION {keep}() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS
 'BEGIN PERFORM gridsql._side_keep(TG_RELID, TG_NAME, TG_WHEN || '' '' || TG_OP, TG_ARGV); RETURN NULL; END';
