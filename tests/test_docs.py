@@ -122,7 +122,7 @@ def run_page(request, tmp_path, monkeypatch):
     def run_page(page):
         found = examples(text := page.read_text("utf-8"))
         url = request.getfixturevalue("empty_url" if "<!-- starts with an empty database" in text else "installed_url")
-        request.addfinalizer(disconnect)  # before the database goes
+        request.node.addfinalizer(disconnect)  # before the database goes
         monkeypatch.setenv("DATABASE_URL", changed(url, drivername="postgresql+psycopg"))
         runnable = found if has_postgis(url) else [each for each in found if not each.needs_postgis]
         with psycopg.connect(url, autocommit=True) as connection:
