@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "2e17f9b5fba17bbdaefadcd0e74450b927fa1fd7944f8970a3b42e04c1f54c3a"
+digest = "5fc472e799a67aefd73c2c2b8fabb9852e10110f991804d3eac72bfd029e960b"
 
 
 def upgrade(op: Operations) -> None:

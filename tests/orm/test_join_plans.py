@@ -10,7 +10,8 @@ from sqlalchemy import ARRAY, Text, column, func, insert, literal, select, text,
 from sqlalchemy.orm import DeclarativeBase, Mapped, aliased, mapped_column
 
 from gridsql import GridError, beidou, beidou3d
-from gridsql.orm import BeiDou3DCode, beidou3d_column, beidou_column, cover_column, f9_column, index_join, probes
+from gridsql._pg.predicates import probes
+from gridsql.orm import BeiDou3DCode, beidou3d_column, beidou_column, cover_column, f9_column, index_join
 from tests.orm.world import COLUMNS, WGS84, Spot, Visit, assert_indexed, plan_nodes
 
 COUNT, TENANTS = 12_000, 3
@@ -80,7 +81,7 @@ def tenant(session, drones):
     """The session, as a role that a policy lets see the drones of tenant 0. All this is rolled back."""
     role = f"gridsql_tenant_{uuid.uuid4().hex[:8]}"
     session.execute(text(f"""CREATE ROLE {role}; GRANT USAGE ON SCHEMA gridsql TO {role};
-        GRANT SELECT ON ALL TABLES IN SCHEMA public TO {role}; ALTER TABLE drone ENABLE ROW LEVEL SECURITY;
+        ALTER TABLE drone ENABLE ROW LEVEL SECURITY; GRANT SELECT ON ALL TABLES IN SCHEMA public TO {role};
         CREATE POLICY own ON drone USING (tenant = current_setting('app.tenant')::integer);
         SET LOCAL app.tenant = 0; SET LOCAL ROLE {role}"""))  # fmt: skip
     return session

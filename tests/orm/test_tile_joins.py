@@ -25,7 +25,7 @@ from sqlalchemy import (
     text,
     update,
 )
-from sqlalchemy.exc import DataError, ProgrammingError
+from sqlalchemy.exc import DataError, OperationalError, ProgrammingError
 from sqlalchemy.ext.asyncio import create_async_engine
 from sqlalchemy.orm import (
     DeclarativeBase,
@@ -363,6 +363,29 @@ def test_a_model_may_have_any_unique_key_in_any_order(session, primary, declared
             assert session.scalars(statement).all() == [1]
             continue
         with pytest.raises(ProgrammingError, match=r"has the key \(c\), which no unique"), session.begin_nested():
+            session.execute(statement)
+
+
+@pytest.mark.parametrize(
+    "swap",
+    [
+        "CREATE TABLE next (LIKE ward INCLUDING ALL); SELECT gridsql.create_tiles('next', 'geom');"
+        "ALTER TABLE ward RENAME TO old; ALTER TABLE next RENAME TO ward",
+        "CREATE SCHEMA old; CREATE SCHEMA next; CREATE TABLE next.ward (LIKE ward INCLUDING ALL);"
+        "SELECT gridsql.create_tiles('next.ward', 'geom');"
+        "ALTER TABLE ward SET SCHEMA old; ALTER TABLE next.ward SET SCHEMA public",
+        "ALTER TABLE ward RENAME geom TO old; ALTER TABLE ward ADD geom geometry",
+    ],
+    ids=["table", "schema", "column"],
+)
+def test_a_table_or_column_that_took_anothers_name_does_not_get_its_tiles(session, swap):
+    ids = select(Ward.id)
+    statements = ids.where(covers(Ward.geom, 20.3, 40.3)), ids.join(Shop, Shop.cell.within(Ward.geom))
+    for statement in statements * 7:  # by when they are prepared
+        assert session.scalars(statement).all()
+    session.execute(text(f"DO $$ BEGIN {swap.replace('SELECT', 'PERFORM')}; END $$"))
+    for statement in statements:
+        with pytest.raises(OperationalError, match="belongs to another table or column"), session.begin_nested():
             session.execute(statement)
 
 

@@ -20,6 +20,8 @@ class TileIndex(NamedTuple):
     table: str
     function: Callable[[str], str]
     """The table's function that has this suffix."""
+    column: str | None = None
+    """The name of the tiled column, which is then checked too."""
 
     def quoted_names(self) -> list[str]:
         return [verbatim(quote(name)) for name in self.names]
@@ -32,7 +34,8 @@ class TileIndex(NamedTuple):
             call, found = f"{call} (gridsql_key)", ["gridsql_found.gridsql_key"]
         # The planner keeps one arm. The second is for a model whose key is not the table's, which the tiles hold.
         table, row = f"$gridsql${verbatim(self.table)}$gridsql$", "to_jsonb(ROW(gridsql_found.*))"
-        keyed = f"gridsql._tiles_keyed({table}, {verbatim(literal(list(self.names)))})"
+        names = verbatim(f"{literal(self.column)}, {literal(list(self.names))}")
+        keyed = f"gridsql._tiles_keyed({table}, {names}, $gridsql${verbatim(self.function('_at'))}$gridsql$)"
         columns = [
             f"CASE WHEN {keyed} THEN {key} ELSE gridsql._tiles_column({table}, {verbatim(literal(name))}, {row}, {key})"
             f" END AS gridsql_key_{n}"

@@ -1,15 +1,24 @@
 -- Joins with a table of shapes. Used by gridsql/_pg/predicates/shapes.py and gridsql/orm/_queries/tiles/.
--- needs: postgis/ranges.sql postgis/airspace/volumes.sql ranges.sql
+-- needs: postgis/tiles/catalog.sql postgis/ranges.sql postgis/airspace/volumes.sql ranges.sql
 
 -- Whether a model's key is the table's primary key, in any order, by which tiles name their rows. If it is not, it must
--- tell the rows apart all the same, or this is an error. It is IMMUTABLE so that it costs nothing once a statement is
--- planned: a plan is made again when its table's indexes change.
-CREATE OR REPLACE FUNCTION gridsql._tiles_keyed(tbl regclass, keys name[]) RETURNS boolean
-LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
+-- tell the rows apart all the same, or this is an error. So it is if `lookup`, the _at function that the model's names
+-- lead to, is of other tiles than the column's, as after two tables have swapped names. This is IMMUTABLE so that it
+-- costs nothing once a statement is planned: a plan is made again when its table's name, indexes or triggers change.
+CREATE OR REPLACE FUNCTION gridsql._tiles_keyed(tbl regclass, col name, keys name[], lookup text) RETURNS boolean
+LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     is_primary boolean;
     columns name[];
 BEGIN
+    IF NOT EXISTS (
+        SELECT FROM gridsql._tilings(tbl) AS t
+        WHERE t.col = coalesce(_tiles_keyed.col, t.col) AND pg_catalog.to_regprocedure(lookup || '(float8, float8)')
+            = pg_catalog.to_regprocedure(gridsql._side_object(t.schema, t.stem, '_at') || '(float8, float8)')) THEN
+        RAISE object_not_in_prerequisite_state USING MESSAGE = format(
+            'the model of %s finds its tiles by the name %s, which belongs to another table or column', tbl, lookup),
+            HINT = 'Tiles keep their names through a rename. Drop those of both with gridsql.drop_tiles, and make them again.';
+    END IF;
     FOR is_primary, columns IN
         SELECT i.indisprimary, ARRAY(
             SELECT (SELECT a.attname FROM pg_catalog.pg_attribute AS a WHERE a.attrelid = tbl AND a.attnum = number)
@@ -17,8 +26,8 @@ BEGIN
         FROM pg_catalog.pg_index AS i WHERE i.indrelid = tbl AND i.indisunique AND i.indisvalid AND i.indpred IS NULL
         ORDER BY 1 DESC
     LOOP
-        IF columns <@ keys THEN
-            RETURN is_primary AND columns @> keys;
+        IF columns <@ _tiles_keyed.keys THEN
+            RETURN is_primary AND columns @> _tiles_keyed.keys;
         END IF;
     END LOOP;
     RAISE invalid_table_definition USING MESSAGE = format(

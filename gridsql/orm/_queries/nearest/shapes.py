@@ -47,7 +47,8 @@ class ShapeWriter(SearchWriter):
         put, wanted, column = Builder(), self.wanted(statement), Shapes(self.shape)
         srid = 0 if is_geography(self.shape) else max(getattr(self.shape.type, "srid", 0), 0)
         place = put(self.lng), put(self.lat)
-        roughly = put.expression(f"gridsql._degrees_to({column.sql(put)}, {', '.join(place)}, {srid:d})", Double())
+        degrees = f"gridsql._degrees_to({column.sql(put)}, {', '.join(place)}, {srid:d})"
+        roughly: ColumnElement[float] = put.expression(degrees, Double())
         probe = statement.add_columns(self.order.label("gridsql_meters")).order_by(None).order_by(roughly).limit(wanted)
         rows = shapes.verbatim(self.probe(probe, tables, self.around(shapes.RING if self.tiles else None)))
         indexed = shapes.nearest(put, column, self.tiles, *place, rows, put(wanted), put(self.farthest))

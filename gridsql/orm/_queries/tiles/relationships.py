@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, cast
 
-from sqlalchemy import ColumnElement, SQLColumnExpression, Subquery, and_, literal_column, select
+from sqlalchemy import ColumnElement, Integer, SQLColumnExpression, Subquery, and_, literal_column, select
 from sqlalchemy.orm import (
     Mapper,
     QueryableAttribute,
@@ -69,7 +69,7 @@ def tile_relationship(
             if made.parent.common_parent(far) or made.uselist is False:
                 return super().any(criterion, **values)
             terms = meeting(getattr(self.owner or made.parent.class_, own), getattr(far.class_, target().key))
-            found = select(literal_column("1")).select_from(far).filter_by(**values).correlate_except(far)
+            found = select(literal_column("1", Integer())).select_from(far).filter_by(**values).correlate_except(far)
             return found.where(*terms, *([] if criterion is None else [criterion])).exists()
 
     options.setdefault("comparator_factory", Comparator)

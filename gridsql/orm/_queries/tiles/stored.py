@@ -52,8 +52,9 @@ def tile_index(shape: ColumnElement[Any], compiler: SQLCompiler) -> TileIndex | 
         # It lives beside the table, and so follows `schema_translate_map` as a table does.
         return compiler.preparer.format_table(Table(side_name(stem, suffix), MetaData(), schema=schema))
 
-    names = [compiler.post_process_text(key.name) for key in table.primary_key]  # type: ignore[no-untyped-call]
-    return TileIndex(keys, names, compiler.preparer.format_table(table), function)
+    named = [tiled.stored, *table.primary_key]
+    column, *names = (compiler.post_process_text(each.name) for each in named)  # type: ignore[no-untyped-call]
+    return TileIndex(keys, names, compiler.preparer.format_table(table), function, column)
 
 
 def is_geography(column: ColumnElement[Any]) -> bool:
