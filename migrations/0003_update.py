@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "5fc472e799a67aefd73c2c2b8fabb9852e10110f991804d3eac72bfd029e960b"
+digest = "048dfee42d473becdc464fcef0ce60f8ae3884dbb4536c12a3b1b23b0c0de723"
 
 
 def upgrade(op: Operations) -> None:

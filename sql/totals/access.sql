@@ -127,16 +127,24 @@ BEGIN
             WHERE t.stem = _totals_obstacle.stem AND gridsql._totals_policies(tbl, t.groups) IS NULL);
 END $$;
 
+-- Whether they can, and the reader may use what reads them. Everyone may, until a REVOKE ... FROM PUBLIC.
 CREATE OR REPLACE FUNCTION gridsql._totals_can_serve(tbl regclass, schema name, stem text) RETURNS boolean
 LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE AS $$
 DECLARE
-    view CONSTANT text := gridsql._side_object(schema, stem, '_totals_fault');
+    needed text;
     whole boolean;
 BEGIN
-    IF gridsql._totals_obstacle(tbl, stem) IS NULL AND pg_catalog.to_regclass(view) IS NOT NULL THEN
-        EXECUTE 'SELECT fault IS NULL FROM ' || view INTO whole;
+    IF gridsql._totals_obstacle(tbl, stem) IS NOT NULL OR NOT has_schema_privilege(schema, 'USAGE') THEN
+        RETURN false;
     END IF;
-    RETURN whole IS TRUE;
+    FOREACH needed IN ARRAY '{_cells,_totals_empty,_totals_groups_seen,_totals_sums_seen,_totals_log_seen,_totals_fault}'::text[] LOOP
+        needed := gridsql._side_object(schema, stem, needed);
+        IF coalesce(has_table_privilege(to_regclass(needed), 'SELECT'), has_function_privilege(to_regproc(needed), 'EXECUTE')) IS NOT TRUE THEN
+            RETURN false;
+        END IF;
+    END LOOP;
+    EXECUTE 'SELECT fault IS NULL FROM ' || gridsql._side_object(schema, stem, '_totals_fault') INTO whole;
+    RETURN whole;
 END $$;
 
 -- Whether a query is to read a column's totals: they have the table's present name, and the sums and `by` columns of

@@ -62,8 +62,19 @@ def its_schema_changes(s):
     assert s.is_sound()
 
 
-OWN = it_becomes_a_partition, the_sources_type_is_changed, a_view_is_granted_alone, its_schema_changes
-OURS = HAPPENINGS | {each.__name__: each for each in OWN}
+def all_but_its_rows_are_restored(s):
+    s.make()
+    s.sql.execute(s.insert("100", "700").replace("+ 0.2", "% 7"))
+    target = s.elsewhere()
+    target.sql.execute(f"DROP SCHEMA {s.schema}")
+    target.restore(s.tool("pg_dump", f"--schema={s.schema}", f"--exclude-table-data={s.schema}.thing"))
+    assert target.agrees() == []
+    target.sql.execute(target.insert(1, 2))
+    assert len(target.is_sound()) == 2
+
+
+OWN = it_becomes_a_partition, the_sources_type_is_changed, a_view_is_granted_alone
+OURS = HAPPENINGS | {each.__name__: each for each in (*OWN, its_schema_changes, all_but_its_rows_are_restored)}
 
 
 @pytest.mark.parametrize("happening", OURS)

@@ -152,3 +152,11 @@ def test_a_role_that_may_only_insert_keeps_the_totals(connection, role):
         )
     connection.execute(text("RESET ROLE"))
     assert check(connection, True) > 1500 and problems(connection) == []
+
+
+@pytest.mark.parametrize("revoked", ["shop_cell_totals_fault", "shop_cell_totals_log_seen", "FUNCTION shop_cell_cells"])
+def test_the_table_answers_plain_sql_for_a_role_that_may_not_use_the_views(connection, role, revoked):
+    query = text("SELECT * FROM shop_cell_clusters(0, 0, 0)")
+    expected, _ = answer(connection, query)
+    connection.execute(text(f"REVOKE ALL ON {revoked} FROM PUBLIC; SET ROLE {role}"))
+    assert answer(connection, query) == (expected, False)

@@ -16,9 +16,12 @@ SELECT * FROM gridsql._totals_shown({table_id}, {stem}, ARRAY(
     SELECT l FROM {log} AS l WHERE y BETWEEN (SELECT -@gridsql.beidou.grid.POLE@) AND (SELECT @gridsql.beidou.grid.POLE@) AND {counted}))
 WHERE (SELECT row_security_active({table_id}));
 
--- One row. `fault` says why the side tables cannot answer for the table. With neither a fault nor a mark it is empty.
+-- One row. `fault` says why the side tables cannot answer for the table. If there is none and it is not `filled`, the
+-- table is empty whatever they hold, as after a restore that left its rows out.
 CREATE OR REPLACE VIEW {fault} AS
-SELECT coalesce(faults -> 0, {partition_fault}) AS fault, EXISTS (SELECT FROM {mark}) AS marked FROM {state};
+SELECT coalesce(faults -> 0, {partition_fault}) AS fault,
+       EXISTS (SELECT FROM {mark}) AND ({partitioned} OR pg_relation_size({table_id}) > 0) AS filled
+FROM {state};
 
 -- The cells of a plan, each at its south-west unit, and the log's rows among them. The planner inlines it, and takes a
 -- filter on the `by` columns to the groups. Each OFFSET leaves it one way to join, which needs no statistics.
@@ -37,5 +40,5 @@ BEGIN ATOMIC
         FROM gridsql._totals_rectangles($1) AS r, LATERAL (
             SELECT * FROM {log_seen} AS l WHERE l.y >= r.south AND l.y < r.north AND l.x >= r.west AND l.x < r.east OFFSET 0) AS l
     ) AS cells
-    WHERE (SELECT gridsql._totals_ready({table_id}, {stem}, fault) AND marked FROM {fault});
+    WHERE (SELECT gridsql._totals_ready({table_id}, {stem}, fault) AND filled FROM {fault});
 END;
