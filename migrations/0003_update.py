@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "048dfee42d473becdc464fcef0ce60f8ae3884dbb4536c12a3b1b23b0c0de723"
+digest = "213632e645536790c5fa41756d8207265b44a897983b0f0359eb12651004c7ca"
 
 
 def upgrade(op: Operations) -> None:

@@ -188,15 +188,6 @@ BEGIN
         'WITH logged AS (INSERT INTO %s SELECT %s, * FROM (%s) AS changes) SELECT NULL::tid[]', marks ->> 'log', fired::oid, changes));
 END $$;
 
--- Empties the side tables if a condition holds. It is one statement, since another first writer may commit at any time.
-CREATE OR REPLACE FUNCTION gridsql._totals_clear(schema name, stem text, condition text) RETURNS void
-LANGUAGE plpgsql AS $$
-BEGIN
-    EXECUTE format('WITH due AS (SELECT WHERE %s), %s SELECT', condition, (
-        SELECT string_agg(format('%I AS (DELETE FROM %s WHERE EXISTS (TABLE due))', side, gridsql._side_object(schema, stem, '_totals_' || side)), ', ')
-        FROM unnest('{sums,groups,log,parts}'::text[]) AS side));
-END $$;
-
 -- Before an INSERT into a table that may be empty, or is partitioned. The latter has it done every few seconds.
 CREATE OR REPLACE FUNCTION gridsql._totals_start(tbl regclass, stem text) RETURNS void
 LANGUAGE plpgsql AS $$
@@ -214,18 +205,17 @@ BEGIN
     PERFORM gridsql._side_tend(tbl, 'totals', schema, stem);
     IF partitioned THEN
         PERFORM gridsql._totals_adopt(gridsql._totals_marks(tbl, stem));
-    ELSIF pg_relation_size(tbl) = 0 AND pg_relation_size(gridsql._side_object(schema, stem, '_totals_log')::regclass)
-                                      + pg_relation_size(gridsql._side_object(schema, stem, '_totals_groups')::regclass) > 0 THEN
-        -- A restore may have brought the side tables' rows without the table's.
-        PERFORM gridsql._totals_clear(schema, stem, format('pg_relation_size(%L) = 0', tbl));
     END IF;
 END $$;
 
 -- The function of a trigger on the mark. An empty table is about to get one, so what the side tables hold is left over.
+-- It is one statement, which looks for a mark again, since another first writer may commit at any time.
 CREATE OR REPLACE FUNCTION gridsql._totals_start_afresh() RETURNS trigger
 LANGUAGE plpgsql AS $$
 BEGIN
-    PERFORM gridsql._totals_clear(TG_TABLE_SCHEMA, TG_ARGV[0], format('NOT EXISTS (SELECT FROM %s)', TG_RELID::regclass));
+    EXECUTE (SELECT format('WITH %s SELECT', string_agg(format('%I AS (DELETE FROM %s WHERE NOT EXISTS (SELECT FROM %s))',
+                 side, gridsql._side_object(TG_TABLE_SCHEMA, TG_ARGV[0], '_totals_' || side), TG_RELID::regclass), ', '))
+             FROM unnest('{sums,groups,log,parts}'::text[]) AS side);
     RETURN NEW;
 END $$;
 
