@@ -96,10 +96,16 @@ def test_a_climbing_route_meets_a_volume_that_a_policy_hides_from_its_owner_alon
 
 def test_readers_find_each_level_that_can_be_chosen(sql):
     sql.execute("CREATE TABLE zone (id integer PRIMARY KEY, geom geometry)")
-    sql.execute("SELECT gridsql.create_tiles('zone', 'geom')")
+    sql.execute("SELECT gridsql.create_tiles('zone', 'geom'); INSERT INTO zone VALUES (0)")
     [side] = column(sql, "SELECT current_schema || '.zone_geom_tiles'")
     with sql.transaction():
         sql.execute(f"""SET LOCAL search_path = pg_catalog, pg_temp;
                         INSERT INTO {side} SELECT tile, l, raster, frame, piece
                         FROM generate_series(1, 7) AS l, gridsql._tile_cut_small('POINT(1.01 1.01)', l)""")
     assert sorted(column(sql, "SELECT id FROM zone_geom_at(1.01, 1.01)")) == [1, 2, 3, 4, 5, 6, 7]
+
+
+def test_tiles_that_kept_the_name_of_another_table_are_named(sql, volumes):
+    sql.execute("ALTER TABLE zone RENAME TO old_zone; CREATE TABLE zone (LIKE old_zone)")
+    [problem] = column(sql, CHECK.replace("'zone'", "'old_zone'"))
+    assert "have the name zone_geom" in problem

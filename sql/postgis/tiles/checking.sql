@@ -47,6 +47,13 @@ BEGIN
         RETURN QUERY SELECT format('the tiles of %s are in format 1, which does not notice every change to the table', tbl),
                             format('run SELECT gridsql.refresh_tiles(%L, %L)', tbl, col);
     END IF;
+    -- After two tables swap names, a query that means one's functions gets the other's.
+    RETURN QUERY
+    SELECT format('the tiles of %s have the name %I, which suggests that they are those of %s', tbl, tiling.stem, c.oid::regclass),
+           'drop the tiles of both with gridsql.drop_tiles, and make those that you need again'
+    FROM pg_class AS c JOIN pg_namespace AS n ON n.oid = c.relnamespace
+    WHERE n.nspname = tiling.schema AND c.relname = left(tiling.stem, -1 - length(col))::name AND c.relkind = 'r' AND c.oid <> tbl
+      AND c.relname || '_' || col = tiling.stem;
 END $$;
 
 CREATE OR REPLACE FUNCTION gridsql.check_tiles(tbl regclass, col name) RETURNS TABLE (problem text, cure text)
