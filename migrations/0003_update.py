@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "213632e645536790c5fa41756d8207265b44a897983b0f0359eb12651004c7ca"
+digest = "38faf584d3232c4d3f239c4d9a812881ebb2d7b9c61f8b654f8bf29fb9831427"
 
 
 def upgrade(op: Operations) -> None:

@@ -66,7 +66,9 @@ def _faults(connection: Connection) -> list[tuple[str, str]]:
     return [
         (noun, f"{problem}; {cure}")
         for noun in connection.exec_driver_sql(_KINDS).scalars().all()
-        for problem, cure in connection.exec_driver_sql(f"SELECT * FROM gridsql._{noun}_needing_care()")
+        for problem, cure in connection.exec_driver_sql(
+            f"SELECT * FROM gridsql._{noun}_needing_care() UNION ALL SELECT * FROM gridsql._side_leftovers('{noun}')"
+        )
     ]
 
 

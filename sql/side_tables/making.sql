@@ -277,3 +277,13 @@ BEGIN
     END LOOP;
     PERFORM gridsql._side_hand_over(tbl, schema, stem, suffixes, kept);
 END $$;
+
+-- The sets that DROP TABLE ... CASCADE has left behind, and the call that removes each.
+CREATE OR REPLACE FUNCTION gridsql._side_leftovers(kind text) RETURNS TABLE (problem text, cure text)
+LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp AS $$
+    SELECT format('the %s of a table that was dropped are still there', kind), format('run SELECT %s', p.oid::regprocedure)
+    FROM pg_proc AS p JOIN pg_depend AS d ON (d.classid, d.objid, d.refclassid) = ('pg_proc'::regclass, p.oid, 'pg_class'::regclass)
+    JOIN pg_trigger AS guard ON guard.tgrelid = d.refobjid AND guard.tgname = 'unmark'
+    WHERE right(p.proname, length(kind) + 7) = '_' || kind || '_leave'
+      AND NOT EXISTS (SELECT FROM pg_trigger AS t WHERE t.tgfoid = guard.tgfoid AND t.tgname <> 'unmark')
+$$;

@@ -109,3 +109,12 @@ def test_tiles_that_kept_the_name_of_another_table_are_named(sql, volumes):
     sql.execute("ALTER TABLE zone RENAME TO old_zone; CREATE TABLE zone (LIKE old_zone)")
     [problem] = column(sql, CHECK.replace("'zone'", "'old_zone'"))
     assert "have the name zone_geom" in problem
+
+
+def test_what_a_dropped_table_leaves_is_named_and_can_be_removed(sql, volumes):
+    leftovers = "SELECT cure FROM gridsql._side_leftovers('tiles') WHERE strpos(cure, current_schema) > 0"
+    assert column(sql, leftovers) == []
+    sql.execute("DROP TABLE zone CASCADE")
+    [cure] = column(sql, leftovers)
+    sql.execute(cure.removeprefix("run "))
+    assert column(sql, "SELECT objid FROM pg_depend WHERE refobjid = current_schema::regnamespace") == []

@@ -1,11 +1,11 @@
 -- What the {marks} of templates/ become for a table.
 -- needs: side_tables/names.sql postgis/tiles/catalog.sql postgis/tiles/keys.sql
 
--- The body of a function that returns an expression of a view's rows `v`, as a literal.
-CREATE OR REPLACE FUNCTION gridsql._tiles_kept_plan(expression text, view text) RETURNS text
+-- The body of a function that returns an expression of a view's rows `v`, as a literal. A `shortcut` may answer first.
+CREATE OR REPLACE FUNCTION gridsql._tiles_kept_plan(expression text, view text, shortcut text DEFAULT NULL) RETURNS text
 LANGUAGE sql STABLE
 RETURN quote_literal(gridsql._side_fill(@file:postgis/tiles/templates/kept_plan.sql@, jsonb_build_object(
-    'expression', expression, 'view', view, 'literal', quote_literal(view),
+    'expression', expression, 'shortcut', shortcut, 'view', view, 'literal', quote_literal(view),
     'query', quote_literal(format('SELECT %s AS answer FROM ', expression)))));
 
 -- The marks of the templates, beside those of gridsql._side_marks. `names` are those of the functions' result columns.
@@ -24,6 +24,7 @@ DECLARE
                               FROM unnest(columns) WITH ORDINALITY AS u (c, n);
     limits CONSTANT jsonb := jsonb_agg(jsonb_build_object('name', quote_ident(h)) ORDER BY n)
                              FROM unnest(heights) WITH ORDINALITY AS u (h, n);
+    no_key CONSTANT text := gridsql._side_each('(NULL::{tiles}).key{n}', ', ', key);  -- A NOT NULL domain refuses a cast.
     volume CONSTANT boolean := heights IS NOT NULL;
     trigger text;
     triggers jsonb := '{}';
@@ -46,7 +47,8 @@ BEGIN
         'level_starts', (SELECT quote_literal(array_agg((180 * gridsql._tile_up(l) * gridsql._tile_columns(l))::bigint ORDER BY l))
                          FROM generate_series(1, 7) AS l),  -- all that can be chosen
         'holds', rtrim(@file:postgis/tiles/templates/holds.sql@, chr(10)),
-        'used_body', gridsql._tiles_kept_plan('array_agg(v)', marks ->> 'probes'),
+        'used_body', gridsql._tiles_kept_plan('array_agg(v)', marks ->> 'probes', gridsql._side_fill(
+            @file:postgis/tiles/templates/used.sql@, marks || jsonb_build_object('no_key', no_key))),
         'ready_body', gridsql._tiles_kept_plan(
             'gridsql._side_raise(coalesce(v.faults -> 0, gridsql._tiles_rowless_fault(v.tbl, v.stem)))', marks ->> 'state'),
         'once', CASE WHEN level IS NULL THEN '(SELECT) AS once LEFT JOIN' END,  -- It would keep a left join from being hashed.
@@ -60,7 +62,7 @@ BEGIN
         'key_arguments', gridsql._side_each('${n}', ', ', key),
         'key_names', gridsql._side_each('key{n}', ', ', key),
         'key_statistics', gridsql._side_each('ALTER key{n} SET STATISTICS 10', ', ', key),
-        'no_key', gridsql._side_each('(NULL::{tiles}).key{n}', ', ', key),  -- A cast would fail for a domain that is NOT NULL.
+        'no_key', no_key,
         'result', gridsql._side_each('{result} {type}', ', ', key),
         'tile_key', gridsql._side_each('t.key{n}', ', ', key),
         'found_key', gridsql._side_each('CASE WHEN {is_guarded} THEN p.key{n} ELSE t.key{n} END', ', ', key),

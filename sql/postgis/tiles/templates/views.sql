@@ -8,9 +8,9 @@ FROM gridsql._tile_scales(CASE WHEN {level} IS NOT NULL THEN ARRAY[{level}]::int
 
 -- Every query asks these two, so they are PL/pgSQL, which plans them once for the session. Each is given its view, and
 -- its body is kept_plan.sql. They run as the owner, since the reader of a user's view may not name this schema's objects.
-CREATE OR REPLACE FUNCTION {used}(regclass) RETURNS {probes}[]
+CREATE OR REPLACE FUNCTION {used}(regclass, OUT answer {probes}[])
 LANGUAGE plpgsql STABLE PARALLEL SAFE SECURITY DEFINER COST 1 SET search_path = pg_catalog, pg_temp AS {used_body};
-CREATE OR REPLACE FUNCTION {ready}(regclass) RETURNS boolean
+CREATE OR REPLACE FUNCTION {ready}(regclass, OUT answer boolean)
 LANGUAGE plpgsql STABLE PARALLEL SAFE SECURITY DEFINER COST 1 SET search_path = pg_catalog, pg_temp AS {ready_body};
 
 -- The tiles, for a role that may read all the table's rows. The planner sees through this view, and asks its conditions
