@@ -75,7 +75,7 @@ def encode_cells(rows: Sequence[Sequence[Any]], z: int, x: int, y: int, sums: It
     # The box takes in its own edge, and so some rows of the cells next to it.
     shown = (edges[:2] < EXTENT).all(axis=0) & (edges[2:] > 0).all(axis=0)
     boxes = shapely.box(*np.clip(edges[:, shown], -BUFFER, EXTENT + BUFFER))
-    return _layer("cells", boxes, [*_FIELDS["cells"], *result_names([*sums])], [*compress(rows, shown)])
+    return _layer("cells", boxes, [*_FIELDS["cells"], *result_names([*sums])], [*compress(rows, np.ravel(shown))])
 
 
 def tilejson(layer: str, tiles: str, sums: Iterable[str] = (), **more: str) -> dict[str, Any]:
