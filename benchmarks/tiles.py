@@ -155,7 +155,7 @@ def figures(session, rows, repeats):
     yield from _boundaries(bench, f"{len(counties):,} counties", counties, lng, lat)
     yield _lines(bench, tiles_data.roads(count // 20, seed=2, within=counties))
     bench.sql.execute(f"CREATE TABLE few AS SELECT * FROM site LIMIT {count // 10}; ANALYZE few")
-    memory = bench.hashed(LEFT), bench.hashed(LEFT.replace("site", "few"))
+    memory = bench.hashed(INNER), bench.hashed(INNER.replace("site", "few"))
     yield Figure("Memory of the join to the counties", memory[0], "a tenth of the points", memory[1], "MB")
     bench.drop()
 

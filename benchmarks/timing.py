@@ -1,5 +1,6 @@
 """Times several ways to do one job, in turns, and records the ratios."""
 
+import math
 import statistics
 import time
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ class Figure:
 
     @property
     def ratio(self):
-        return self.ours / self.theirs
+        return self.ours / self.theirs if self.theirs else math.nan
 
     def __str__(self):
         goal = "" if self.goal is None else f"{self.goal}{'' if self.ratio <= self.goal else ', **missed**'}"

@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "38faf584d3232c4d3f239c4d9a812881ebb2d7b9c61f8b654f8bf29fb9831427"
+digest = "bb005cc708e3fffcfa3f68271094c858b8d2ea327a31501c2bceb9a7f6cebf05"
 
 
 def upgrade(op: Operations) -> None:

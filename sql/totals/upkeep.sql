@@ -176,7 +176,7 @@ BEGIN
     IF marks IS NULL THEN  -- They have lost a column, which readers are told, or this snapshot is older than they are.
         PERFORM gridsql._side_raise(gridsql._side_mark_fault(fired, 'totals', stem))
         WHERE NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = fired AND gridsql._side_tagged(tgargs, 'totals', stem));
-        RETURN '{"statement": "SELECT NULL::tid[]"}';
+        RETURN jsonb_build_object('statement', 'SELECT NULL::tid[]');
     END IF;
     PERFORM gridsql._side_raise(gridsql._side_owner_fault((marks #>> '{set,tbl}')::oid, (marks ->> 'mark')::regclass, 'totals', stem));
     IF large THEN

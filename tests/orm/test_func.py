@@ -39,7 +39,7 @@ TWINS = {
 
 
 # A model reaches these through Tiles and tile_join, and a migration through op.create_tiles.
-OF_TILES = {"create_tiles", "drop_tiles", "list_tiles", "f9_in_tile", "beidou_in_tile"}
+OF_TILES = {"check_tiles", "refresh_tiles", "create_tiles", "drop_tiles", "list_tiles", "f9_in_tile", "beidou_in_tile"}
 OF_TOTALS = {f"{verb}_totals" for verb in ("create", "drop", "list", "check", "refresh")}
 
 
