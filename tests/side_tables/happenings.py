@@ -519,6 +519,8 @@ def data_alone_is_restored_into_a_migrated_database(s):
 
 @happening
 def a_reader_of_all_data_backs_it_up_without_comments(s):
+    # Such a role changes what check_ says in every database of its server, so it stays away from the other workers.
+    s = s.elsewhere(s.request.getfixturevalue("own_server"))
     backup = s.role("IN ROLE pg_read_all_data")
     s.make()
     target = s.elsewhere()

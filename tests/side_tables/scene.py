@@ -109,7 +109,8 @@ class Scene:
         return rows
 
     def is_sound(self):
-        assert self.rows(self.call("check")) == []
+        problems = self.rows(self.call("check"))
+        assert problems == [], problems
         return self.agrees()
 
     def agrees_or_raises(self, cause, connection=None):
