@@ -87,7 +87,7 @@ def test_a_table_with_no_key_and_columns_of_any_name_and_type(connection):
 
 
 def test_a_filter_compares_as_the_columns_collation_does(connection):
-    if not connection.scalar(text("SELECT count(*) FROM pg_collation WHERE collprovider = 'i'")):
+    if not connection.scalar(text("SELECT count(*) FROM pg_collation WHERE collname = 'und-x-icu'")):
         pytest.skip("needs ICU")
     connection.execute(
         text("CREATE COLLATION loose (provider = icu, locale = 'und-u-ks-level2', deterministic = false)")
