@@ -139,6 +139,8 @@ def run_page(request, tmp_path, monkeypatch):
                     else:
                         connection.execute(example.code)
                 except (psycopg.Error, DBAPIError) as error:
+                    if "without protobuf" in str(error):
+                        pytest.skip(f"needs a PostGIS with protobuf for the rest of {page.name}")
                     pytest.fail(f"{page}:{example.lines_before + 1}: {error}", pytrace=False)
         if runnable != found:
             pytest.skip(f"needs PostGIS for {len(found) - len(runnable)} examples of {page.name}; the others passed")

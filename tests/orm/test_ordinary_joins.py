@@ -24,7 +24,8 @@ from tests.harness.databases import engine_for
 from tests.orm.deliveries import Depot, Express, Letter, Parcel, Region, fill
 from tests.orm.world import plan_nodes
 
-pytestmark = pytest.mark.filterwarnings("error")
+# From Python 3.13, another test's SQLite connection warns whenever it happens to be collected.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:unclosed database:ResourceWarning")
 
 CELLS = ["cell", "key", "code", "of_globe", "unstored"]
 OURS = {

@@ -45,7 +45,8 @@ from gridsql.orm import Tiles, covers, tile_join, tile_relationship
 from tests.harness.databases import changed
 from tests.orm.world import assert_indexed, plan_nodes
 
-pytestmark = pytest.mark.filterwarnings("error")
+# From Python 3.13, another test's SQLite connection warns whenever it happens to be collected.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:unclosed database:ResourceWarning")
 
 
 def shape_column(kind="GEOMETRY"):

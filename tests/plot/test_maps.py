@@ -16,7 +16,8 @@ from gridsql import CellError, CoordinateError, GridError, LimitError, Projectio
 from gridsql.plot import draw_map, save_map
 from gridsql.projections import NAMES, project, unproject
 
-pytestmark = pytest.mark.filterwarnings("error")
+# From Python 3.13, another test's SQLite connection warns whenever it happens to be collected.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:unclosed database:ResourceWarning")
 LAND, PAPER = "#e6e2d6", "#f3f7fa"
 SHANGHAI = f9.encode(121.49, 31.24)
 

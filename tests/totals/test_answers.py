@@ -236,6 +236,8 @@ def test_emptied_cells_and_groups_leave_the_side_tables(connection):
 
 
 def test_the_vector_tile_has_each_cluster_inside_its_extent(connection, postgis):
+    if connection.scalar(text("SELECT public.postgis_libprotobuf_version()")) is None:
+        pytest.skip("needs a PostGIS with protobuf")
     shop = shop_model()
     fill(connection, shop)
     query = json.dumps({"tenant": 1, "kind": ["cafe", None], "token": "x"})
