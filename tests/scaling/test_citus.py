@@ -201,6 +201,9 @@ def test_tiles_of_a_reference_table_join_on_the_workers(districts):
     reflected = Table("district", MetaData(), autoload_with=districts)
     for join in tile_join(Shop.cell, reflected.c.geom), tile_join(reflected.c.geom, Shop.cell):
         assert sorted(districts.execute(select(Shop.lng, Shop.lat, reflected.c.id).select_from(join))) == expected
+    ordinary = select(Shop.lng, Shop.lat, reflected.c.id).join(reflected, Shop.cell.within(reflected.c.geom))
+    assert sorted(districts.execute(ordinary)) == expected
+    assert sorted(districts.execute(ordinary.where(reflected.c.id == 1))) == expected
 
 
 def test_every_server_keeps_its_copy_of_the_tiles(districts):

@@ -28,20 +28,24 @@ class TileIndex(NamedTuple):
 
     def rows(self, suffix: str, *arguments: str, first: str = "") -> str:
         """A select of the keys that a function gives, as gridsql_key_0 and so on. `first` precedes it in FROM."""
-        call = f"{first}{verbatim(self.function(suffix))}({', '.join(arguments)}) AS gridsql_found"
-        found = [f"gridsql_found.{each}" for each in self.quoted_names()]
+        call, keys = self.call("gridsql_found", suffix, *arguments)
+        return f"SELECT {', '.join(f'{key} AS gridsql_key_{n}' for n, key in enumerate(keys))} FROM {first}{call}"
+
+    def call(self, alias: str, suffix: str, *arguments: str) -> tuple[str, list[str]]:
+        """The function as a FROM item, and the keys that it gives."""
+        call = f"{verbatim(self.function(suffix))}({', '.join(arguments)}) AS {alias}"
+        found = [f"{alias}.{each}" for each in self.quoted_names()]
         if len(found) == 1:  # The function keeps a key's old name after a rename. A lone key needs none.
-            call, found = f"{call} (gridsql_key)", ["gridsql_found.gridsql_key"]
+            call, found = f"{call} (gridsql_key)", [f"{alias}.gridsql_key"]
         # The planner keeps one arm. The second is for a model whose key is not the table's, which the tiles hold.
-        table, row = f"$gridsql${verbatim(self.table)}$gridsql$", "to_jsonb(ROW(gridsql_found.*))"
+        table, row = f"$gridsql${verbatim(self.table)}$gridsql$", f"to_jsonb(ROW({alias}.*))"
         names = verbatim(f"{literal(self.column)}, {literal(list(self.names))}")
         keyed = f"gridsql._tiles_keyed({table}, {names}, $gridsql${verbatim(self.function('_at'))}$gridsql$)"
-        columns = [
+        return call, [
             f"CASE WHEN {keyed} THEN {key} ELSE gridsql._tiles_column({table}, {verbatim(literal(name))}, {row}, {key})"
-            f" END AS gridsql_key_{n}"
-            for n, (name, key) in enumerate(zip(self.names, found, strict=True))
+            " END"
+            for name, key in zip(self.names, found, strict=True)
         ]
-        return f"SELECT {', '.join(columns)} FROM {call}"
 
     def among(self, put: Put, suffix: str, *arguments: str, first: str = "") -> list[str]:
         """Whether the row is one that a function gives. An array, unlike IN, reaches the key's index under OR too."""

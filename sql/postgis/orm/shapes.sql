@@ -13,8 +13,11 @@ DECLARE
 BEGIN
     IF NOT EXISTS (
         SELECT FROM gridsql._tilings(tbl) AS t
-        WHERE t.col = coalesce(_tiles_keyed.col, t.col) AND pg_catalog.to_regprocedure(lookup || '(float8, float8)')
-            = pg_catalog.to_regprocedure(gridsql._side_object(t.schema, t.stem, '_at') || '(float8, float8)')) THEN
+        WHERE t.col = coalesce(_tiles_keyed.col, t.col) AND coalesce(
+            pg_catalog.to_regprocedure(lookup || '(float8, float8)')
+                = pg_catalog.to_regprocedure(gridsql._side_object(t.schema, t.stem, '_at') || '(float8, float8)'),
+            -- A Citus worker lacks the session's search path.
+            pg_catalog.parse_ident(lookup) = (pg_catalog.parse_ident(gridsql._side_object(t.schema, t.stem, '_at')))[2:])) THEN
         RAISE object_not_in_prerequisite_state USING MESSAGE = format(
             'the model of %s finds its tiles by the name %s, which belongs to another table or column', tbl, lookup),
             HINT = 'Tiles keep their names through a rename. Drop those of both with gridsql.drop_tiles, and make them again.';

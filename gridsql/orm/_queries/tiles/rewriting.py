@@ -121,8 +121,9 @@ class _Rewriter:
             return writer.row_by_row(rechecked=self.locks, probed=reversible), None, None
         number = f"{self.body.depth}_{next(self.numbers)}"
         found, box = f"gridsql_tiles_{number}", f"gridsql_box_{number}"
-        same = [f"{put(key)} = {found}.gridsql_key_{n}" for n, key in enumerate(writer.tiles.keys)]
-        rows = _Lateral(put.boolean(f"LATERAL ({writer.rows(writer.tiles)}) AS {found}"))
+        item, keys = writer.item(writer.tiles, found)
+        same = [f"{put(key)} = {given}" for key, given in zip(writer.tiles.keys, keys, strict=True)]
+        rows = _Lateral(put.boolean(f"LATERAL {item}"))
         back = self.way_back(writer, writer.tiles, box, others) if reversible else None
         if back is None:
             return put.predicate(same), rows, None
