@@ -4,7 +4,7 @@ from alembic.operations import Operations
 
 revision = "0003"
 down_revision = "0002"
-digest = "bb005cc708e3fffcfa3f68271094c858b8d2ea327a31501c2bceb9a7f6cebf05"
+digest = "880039c5d11e1ae8c949ce1c0d0477f10f58d58f182e0a1ef4b6a50825f7de76"
 
 
 def upgrade(op: Operations) -> None:

@@ -12,7 +12,16 @@ from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
 from gridsql import beidou, f9
-from gridsql.orm import beidou_column, cover_column, f9_column, nearest, select_clusters, select_totals, tile_join
+from gridsql.orm import (
+    beidou_column,
+    cover_column,
+    covers,
+    f9_column,
+    nearest,
+    select_clusters,
+    select_totals,
+    tile_join,
+)
 from gridsql.schema import install, status, uninstall
 from tests.harness.databases import engine_for, run
 from tests.scaling.world import POINTS, REGIONS, SHANGHAI, documented, explain, meters, points_in
@@ -203,6 +212,8 @@ def test_tiles_of_a_reference_table_join_on_the_workers(districts):
         assert sorted(districts.execute(select(Shop.lng, Shop.lat, reflected.c.id).select_from(join))) == expected
     ordinary = select(Shop.lng, Shop.lat, reflected.c.id).join(reflected, Shop.cell.within(reflected.c.geom))
     assert sorted(districts.execute(ordinary)) == expected
+    computed = covers(reflected.c.geom, Shop.lng + 0, Shop.lat)
+    assert sorted(districts.execute(select(Shop.lng, Shop.lat, reflected.c.id).join(reflected, computed))) == expected
     assert sorted(districts.execute(ordinary.where(reflected.c.id == 1))) == expected
 
 

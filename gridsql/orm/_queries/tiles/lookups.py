@@ -106,24 +106,17 @@ class Writer:
         """Those of the table's function."""
         return self.marks[1:]
 
-    def rows(self, tiles: shapes.TileIndex) -> str:
-        """A select of the keys that the tiles give."""
-        arguments = self.arguments()
-        if self.has_bare_arguments():
-            return tiles.rows(self.suffix, *arguments)
-        # The function names each coordinate many times, and is inlined. So one that takes a call is worked out first.
-        names = [f"gridsql_axis_{n}" for n in range(len(arguments))]
-        calls = ", ".join(f"CAST({each} AS float8)" for each in arguments)
-        return tiles.rows(self.suffix, *names, first=f"ROWS FROM ({calls}) AS gridsql_point ({', '.join(names)}), ")
-
     def item(self, tiles: shapes.TileIndex, alias: str) -> tuple[str, list[str]]:
-        """The same as a FROM item, and its keys. Citus takes the function there, but not in a subquery."""
-        if self.has_bare_arguments():
-            return tiles.call(alias, self.suffix, *self.arguments())
-        return f"({self.rows(tiles)}) AS {alias}", [f"{alias}.gridsql_key_{n}" for n in range(len(tiles.keys))]
-
-    def has_bare_arguments(self) -> bool:
-        return self.suffix != "_at" or all(re.fullmatch(r"\{\d+\}", each) for each in self.arguments())
+        """A FROM item, and the keys that it gives. It is no subquery, in which Citus would refuse the function."""
+        arguments = self.arguments()
+        if self.suffix != "_at" or all(re.fullmatch(r"\{\d+\}", each) for each in arguments):
+            call, keys = tiles.call(alias, self.suffix, *arguments)
+            return f"LATERAL {call}", keys
+        # The function names each coordinate many times, and is inlined. So one that takes a call is worked out first.
+        names = [f"{alias}_axis_{n}" for n in range(len(arguments))]
+        calls = ", ".join(f"CAST({each} AS float8)" for each in arguments)
+        call, keys = tiles.call(alias, self.suffix, *names)
+        return f"(LATERAL ROWS FROM ({calls}) AS {alias}_point ({', '.join(names)}) CROSS JOIN LATERAL {call})", keys
 
     def can_join(self) -> bool:
         return self.tiles is not None

@@ -123,7 +123,7 @@ class _Rewriter:
         found, box = f"gridsql_tiles_{number}", f"gridsql_box_{number}"
         item, keys = writer.item(writer.tiles, found)
         same = [f"{put(key)} = {given}" for key, given in zip(writer.tiles.keys, keys, strict=True)]
-        rows = _Lateral(put.boolean(f"LATERAL {item}"))
+        rows = _Lateral(put.boolean(item))
         back = self.way_back(writer, writer.tiles, box, others) if reversible else None
         if back is None:
             return put.predicate(same), rows, None
